@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALL := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
+
+.PHONY: setup demo test lint messages
+
+setup: .venv/lab-installed
+
+demo: setup
+	$(BIN)/corebook demo --data demo-data
+
+test: .venv/dev-installed
+	$(BIN)/pytest
+
+lint: .venv/dev-installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# Brings the catalogues in shared/locales up to date with the source.
+messages: setup
+	$(BIN)/pybabel --quiet extract --mapping-file babel.cfg --keyword N_ --no-location --sort-output \
+		--project Corebook --output-file .venv/corebook.pot shared firmware_bridge field_agent lims
+	$(BIN)/pybabel --quiet update --domain corebook --input-file .venv/corebook.pot --output-dir shared/locales \
+		--no-fuzzy-matching --ignore-obsolete --ignore-pot-creation-date --no-wrap
+
+.venv/lab-installed: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(INSTALL) ".[lab]"
+	touch $@
+
+.venv/dev-installed: .venv/lab-installed
+	$(INSTALL) ".[lab,dev]"
+	touch $@

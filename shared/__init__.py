@@ -1,0 +1,1 @@
+"""What the field agent and the lab must agree on."""

@@ -1,0 +1,112 @@
+"""The base of both web apps: language, CSRF protection, headers, error pages and the server."""
+
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from flask import Blueprint, Flask, Response, flash, g, render_template, request
+from flask_bootstrap import Bootstrap5
+from flask_wtf.csrf import CSRFError, CSRFProtect
+from waitress.server import create_server
+from werkzeug.exceptions import HTTPException
+
+from shared import i18n
+from shared.errors import Forbidden, NotFound, Refusal
+from shared.i18n import N_, _
+from shared.records import FIX_QUALITIES
+from shared.series import FLAGS, ROLES
+from shared.typed import plain_number
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'self'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+_HTTP_ERRORS = {
+    404: N_("There is no such page."),
+    413: N_("That is too much data to send at once."),
+    500: N_(
+        "Something went wrong on the server. Check whether your last step was saved; the server's log has the cause."
+    ),
+}
+
+
+def make_app(package: str, secret: bytes) -> Flask:
+    app = Flask(package)
+    app.config.update(
+        SECRET_KEY=secret,
+        # Cookies ignore ports, and both apps may run on one host.
+        SESSION_COOKIE_NAME=f"corebook_{package}",
+        SESSION_COOKIE_SAMESITE="Lax",
+        # A bench sheet or a field form stays open for hours.
+        WTF_CSRF_TIME_LIMIT=None,
+        MAX_CONTENT_LENGTH=8 * 2**20,
+    )
+    app.before_request(_choose_language)
+    app.after_request(_finish)
+    CSRFProtect(app)
+    Bootstrap5(app)
+    app.register_blueprint(Blueprint("shared", __name__, "static", "/shared", "templates"))
+    app.jinja_env.trim_blocks = app.jinja_env.lstrip_blocks = True
+    app.jinja_env.globals.update(_=_, language=i18n.language.get, LANGUAGES=i18n.LANGUAGES)
+    app.jinja_env.globals.update(PROBE_ROLES=ROLES, READING_FLAGS=FLAGS, FIX_QUALITIES=FIX_QUALITIES)
+    app.jinja_env.filters["plain"] = plain_number
+    app.register_error_handler(Refusal, lambda error: _error_page(str(error), status_of(error)))
+    app.register_error_handler(HTTPException, _http_error)
+    return app
+
+
+def status_of(refusal: Refusal) -> int:
+    return 403 if isinstance(refusal, Forbidden) else 404 if isinstance(refusal, NotFound) else 422
+
+
+@contextmanager
+def refusals_shown() -> Iterator[None]:
+    """Put a refusal at the top of the page that the view goes on to render, whose forms keep what was typed."""
+    try:
+        yield
+    except Refusal as refusal:
+        flash(str(refusal), "danger")
+        g.status = status_of(refusal)
+
+
+def field(name: str) -> str:
+    return request.form.get(name, "")
+
+
+def _choose_language() -> None:
+    chosen = request.args.get("language") or request.cookies.get("language", "")
+    i18n.language.set(chosen if chosen in i18n.LANGUAGES else i18n.best_language(request.accept_languages.values()))
+
+
+def _finish(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    if "status" in g and response.status_code == 200:
+        response.status_code = g.status
+    if request.args.get("language") in i18n.LANGUAGES:
+        response.set_cookie("language", request.args["language"], max_age=365 * 86400, samesite="Lax")
+    return response
+
+
+def _http_error(error: HTTPException) -> tuple[str, int]:
+    status = error.code or 500
+    if isinstance(error, CSRFError):
+        return _error_page(_("This form is out of date, so nothing was saved. Reload it and try again."), status)
+    return _error_page(_(_HTTP_ERRORS.get(status, N_("The request could not be understood."))), status)
+
+
+def _error_page(message: str, status: int) -> tuple[str, int]:
+    return render_template("error.html", message=message), status
+
+
+def serve(app: Flask, host: str, port: int, announce: Callable[[str], None]) -> None:
+    """Serve until interrupted or terminated. `announce` gets the address once it is listening."""
+    try:
+        server = create_server(app, host=host, port=port, threads=8)
+    except (OSError, ValueError) as error:
+        raise Refusal(_("Cannot listen on {host}, port {port}: {cause}", host=host, port=port, cause=error)) from None
+    signal.signal(signal.SIGTERM, lambda *_signal: sys.exit(0))
+    announce(f"http://{f'[{host}]' if ':' in host else host}:{getattr(server, 'effective_port', port)}")
+    server.run()
