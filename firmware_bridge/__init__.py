@@ -1,0 +1,1 @@
+"""Receivers and probes: their wire formats, their transports, and simulators of both."""

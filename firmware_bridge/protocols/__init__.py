@@ -1,0 +1,1 @@
+"""Bytes in, events out, with no input or output."""

@@ -1,0 +1,33 @@
+"""A pseudo-terminal that stands in for a USB serial device."""
+
+import os
+import select
+import tty
+from pathlib import Path
+from typing import Self
+
+
+class SimulatedPort:
+    def __init__(self, link: Path) -> None:
+        """`link` is the lasting name, as in /dev/serial/by-id. Only an earlier link is ever replaced."""
+        self.link = link
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        if link.is_symlink():
+            link.unlink()
+        link.symlink_to(os.ttyname(self._slave))
+
+    def write(self, data: bytes) -> None:
+        """Like a real wire, it drops what nobody reads."""
+        while data and select.select([], [self._master], [], 0.5)[1]:
+            data = data[os.write(self._master, data) :]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        """Unplug it."""
+        self.link.unlink(missing_ok=True)
+        os.close(self._master)
+        os.close(self._slave)
