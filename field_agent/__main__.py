@@ -1,0 +1,3 @@
+from field_agent.cli import main
+
+main()

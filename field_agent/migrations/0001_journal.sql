@@ -1,0 +1,58 @@
+CREATE TABLE state (name TEXT PRIMARY KEY, json BLOB NOT NULL) STRICT;
+
+-- A position that has been taken for a composite not yet saved.
+CREATE TABLE drafts (uid TEXT PRIMARY KEY, json BLOB NOT NULL) STRICT;
+
+CREATE TABLE records (
+    seq INTEGER PRIMARY KEY,
+    uid TEXT NOT NULL UNIQUE,
+    kind TEXT NOT NULL,
+    json BLOB NOT NULL
+) STRICT;
+CREATE INDEX records_by_kind ON records (kind);
+
+CREATE TABLE probes (
+    id INTEGER PRIMARY KEY,
+    source TEXT NOT NULL,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    UNIQUE (source, name)
+) STRICT;
+
+-- A stretch of one boot in which the clock was not stepped: uptime = time - booted_us.
+CREATE TABLE clocks (
+    id INTEGER PRIMARY KEY,
+    boot TEXT NOT NULL,
+    booted_us INTEGER NOT NULL,
+    clock TEXT NOT NULL
+) STRICT;
+
+CREATE TABLE readings (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    probe_id INTEGER NOT NULL REFERENCES probes,
+    clock_id INTEGER NOT NULL REFERENCES clocks,
+    time_us INTEGER NOT NULL,
+    received_us INTEGER NOT NULL,
+    own_time INTEGER NOT NULL,
+    value_c REAL,
+    flag TEXT NOT NULL
+) STRICT;
+CREATE INDEX readings_by_probe ON readings (probe_id);
+CREATE UNIQUE INDEX readings_once ON readings (probe_id, time_us, ifnull(value_c, 'fault')) WHERE own_time;
+
+-- A batch holds the records and readings after the previous batch's, up to the two named here.
+CREATE TABLE batches (
+    seq INTEGER PRIMARY KEY,
+    hash TEXT NOT NULL,
+    last_record INTEGER NOT NULL,
+    last_reading INTEGER NOT NULL,
+    receipt BLOB,
+    sealed BLOB NOT NULL
+) STRICT;
+CREATE INDEX batches_waiting ON batches (seq) WHERE receipt IS NULL;
+
+CREATE TRIGGER records_no_update BEFORE UPDATE ON records BEGIN SELECT RAISE(ABORT, 'append-only'); END;
+CREATE TRIGGER records_no_delete BEFORE DELETE ON records BEGIN SELECT RAISE(ABORT, 'append-only'); END;
+CREATE TRIGGER readings_no_update BEFORE UPDATE ON readings BEGIN SELECT RAISE(ABORT, 'append-only'); END;
+CREATE TRIGGER batches_no_update BEFORE UPDATE OF seq, hash, last_record, last_reading, sealed ON batches
+BEGIN SELECT RAISE(ABORT, 'append-only'); END;

@@ -1,0 +1,88 @@
+"""Sealing the journal into batches, and knowing which of them the lab has receipted."""
+
+from dataclasses import dataclass
+
+import msgspec
+from msgspec import Raw
+
+from field_agent import readings
+from shared import batches
+from shared.database import Database
+from shared.signing import Key, digest
+
+MAX_RECORDS = 200
+MAX_READINGS = 20_000
+
+
+@dataclass(frozen=True)
+class Backlog:
+    records: int
+    readings: int
+
+
+def seal_waiting(db: Database, key: Key) -> None:
+    newest_record, newest_reading = db.execute(
+        "SELECT (SELECT ifnull(max(seq), 0) FROM records), (SELECT ifnull(max(id), 0) FROM readings)"
+    ).fetchone()
+    while True:
+        with db.writing():
+            head = db.execute("SELECT seq, hash, last_record, last_reading FROM batches ORDER BY seq DESC").fetchone()
+            seq, previous, done_record, done_reading = head or (0, None, 0, 0)
+            if done_record >= newest_record and done_reading >= newest_reading:
+                return
+            last_record = max(done_record, min(newest_record, done_record + MAX_RECORDS))
+            last_reading = max(done_reading, min(newest_reading, done_reading + MAX_READINGS))
+            records = db.execute(
+                "SELECT json FROM records WHERE seq > ? AND seq <= ? ORDER BY seq", (done_record, last_record)
+            )
+            series = readings.packed(db, done_reading, last_reading)
+            contents = batches.Contents(
+                [Raw(row[0]) for row in records], [Raw(msgspec.json.encode(one)) for one in series]
+            )
+            sealed = batches.seal(key, seq + 1, previous, contents)
+            db.insert(
+                "batches",
+                seq=seq + 1,
+                hash=digest(sealed),
+                last_record=last_record,
+                last_reading=last_reading,
+                sealed=sealed,
+            )
+
+
+def landmarks(db: Database) -> list[str]:
+    """Hashes of the newest batch and of those 1, 2, 4, 8 … before it."""
+    newest = db.value("SELECT ifnull(max(seq), 0) FROM batches")
+    seqs = [newest, *(newest - 2**power for power in range(newest.bit_length()))]
+    return [db.value("SELECT hash FROM batches WHERE seq = ?", seq) for seq in seqs if seq > 0]
+
+
+def forget_receipts_after(db: Database, seq: int) -> None:
+    """A lab restored from a backup no longer holds what it once receipted."""
+    db.execute("UPDATE batches SET receipt = NULL WHERE seq > ? AND receipt IS NOT NULL", (seq,))
+
+
+def oldest_unreceipted(db: Database) -> tuple[int, bytes] | None:
+    row = db.execute("SELECT seq, sealed FROM batches WHERE receipt IS NULL ORDER BY seq LIMIT 1").fetchone()
+    return (row["seq"], row["sealed"]) if row else None
+
+
+def keep_receipt(db: Database, seq: int, receipt: bytes) -> None:
+    db.execute("UPDATE batches SET receipt = ? WHERE seq = ?", (receipt, seq))
+
+
+def delivered(db: Database) -> tuple[int, int]:
+    """The last record and the last reading that the lab has receipted, with none missing before them."""
+    row = db.execute(
+        "SELECT last_record, last_reading FROM batches WHERE seq = "
+        "coalesce((SELECT min(seq) - 1 FROM batches WHERE receipt IS NULL), (SELECT max(seq) FROM batches))"
+    ).fetchone()
+    return (row[0], row[1]) if row else (0, 0)
+
+
+def backlog(db: Database) -> Backlog:
+    record, reading = delivered(db)
+    return Backlog(
+        db.value("SELECT count(*) FROM records WHERE seq > ?", record),
+        db.value("SELECT count(*) FROM readings WHERE id > ?", reading),
+    )
