@@ -1,0 +1,1 @@
+"""The laboratory information management system: custody, bench, quality control and carbon accounting."""

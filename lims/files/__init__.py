@@ -1,0 +1,1 @@
+"""Files that people make: one table reader, and the column names that it knows."""

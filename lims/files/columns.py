@@ -1,0 +1,134 @@
+"""The columns that tables may have: their spellings, their units, and the values that can be right."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from shared.typed import folded
+
+
+def squashed(text: str) -> str:
+    """A header without its case, spacing and brackets."""
+    return re.sub(r"[\W_]", "", folded(text).casefold().replace("%", "pct"))
+
+
+def _units(*groups: tuple[float, str]) -> dict[str, float]:
+    return {squashed(spelling): factor for factor, spellings in groups for spelling in spellings.split()}
+
+
+PERCENT = _units(
+    (1, "% percent wt% g/100g"),
+    (0.1, "g/kg gkg-1 gC/kg mg/g mgg-1 mgC/g 克/千克 公克/公斤"),
+    (1e-4, "mg/kg mgkg-1 ppm"),
+)
+SHARE = _units((1, "% percent"))
+CM = _units((1, "cm 公分 厘米"), (100, "m 公尺 米"), (0.1, "mm 毫米"), (2.54, "in inch inches"))
+DENSITY = _units((1, "g/cm3 gcm-3 g/cc g/mL t/m3 Mg/m3 kg/dm3 kg/L 克/立方厘米"), (0.001, "kg/m3"))
+GRAMS = _units((1, "g 克 公克"), (0.001, "mg 毫克"))
+MILLILITRES = _units((1, "mL cm3 cc 毫升"))
+HECTARES = _units(
+    (1, "ha hm2 公頃 公顷"),
+    (1e-4, "m2 平方公尺 平方米"),
+    (100, "km2"),
+    (1 / 15, "mu 亩"),
+    (0.96992, "甲"),
+    (0.40468564224, "acre acres ac"),
+)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`name` carries the unit that values are converted to. `words` lists each value that it takes, with its spellings."""
+
+    name: str
+    spellings: str
+    units: Mapping[str, float] = field(default_factory=dict)
+    low: float = -math.inf
+    high: float = math.inf
+    words: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def stems(self) -> set[str]:
+        return {squashed(spelling) for spelling in (self.name, *self.spellings.split())}
+
+    @cached_property
+    def headers(self) -> dict[str, float]:
+        """Each header that means this column, with the factor from its unit to ours."""
+        own = squashed(self.name)
+        found = {
+            stem + unit: factor
+            for stem in self.stems
+            for unit, factor in self.units.items()
+            if stem != own or factor == 1
+        }
+        found |= {"pct" + stem: 1.0 for stem in self.stems if "pct" in self.units}
+        return found | dict.fromkeys(self.stems, 1.0)
+
+    @cached_property
+    def meanings(self) -> dict[str, str]:
+        return {squashed(spelling): word for word, others in self.words.items() for spelling in (word, *others.split())}
+
+
+POINT = Column("point", "core site point_id core_id site_id profile 樣點 採樣點 样点 采样点 樣點編號 样点编号")
+STRATUM = Column("stratum", "strata zone 分區 分区")
+ROUND = Column(
+    "round",
+    "campaign 輪次 轮次 期别 期別",
+    words={"baseline": "基線 基线", "control": "對照 对照", "monitoring": "監測 监测"},
+)
+ROUND_NAME = Column(ROUND.name, ROUND.spellings)
+TOP = Column("top_cm", "top upper from upper_depth top_depth depth_top depth_upper depth_from 上界", CM, 0, 3000)
+BOTTOM = Column(
+    "bottom_cm", "bottom lower to lower_depth bottom_depth depth_bottom depth_lower depth_to 下界", CM, 0, 3000
+)
+DEPTH = Column("depth", "soil_depth depth_range 深度 土層 土层 土層深度 土层深度", CM, 0, 3000)
+OC = Column(
+    "oc_pct",
+    "OC SOC TOC Corg organic_carbon soil_organic_carbon 有機碳 有机碳 土壤有機碳 土壤有机碳 有機碳含量 有机碳含量",
+    PERCENT,
+    0,
+    60,
+)
+SOM = Column(
+    "som_pct",
+    "SOM OM organic_matter soil_organic_matter 有機質 有机质 土壤有機質 土壤有机质 有機質含量 有机质含量",
+    PERCENT,
+    0,
+    99,
+)
+BD = Column("bd_g_cm3", "BD bulk_density dry_bulk_density 總體密度 土壤總體密度 容重 土壤容重", DENSITY, 0.02, 2.65)
+COARSE_VOLUME = Column(
+    "coarse_vol_pct", "coarse_vol coarse_volume gravel_vol stones_vol 體積含石率 砾石体积含量", SHARE, 0, 99.9
+)
+COARSE_MASS = Column(
+    "coarse_mass_pct", "coarse_mass coarse_wt gravel_mass gravel_wt stones_mass 重量含石率 砾石质量含量", SHARE, 0, 99.9
+)
+COARSE = Column(
+    "coarse_pct",
+    "coarse coarse_fragments gravel gravel_content stones stone_content 含石率 砾石含量 礫石含量",
+    SHARE,
+    0,
+    99.9,
+)
+AREA = Column("area_ha", "area 面積 面积", HECTARES, 1e-4, 1e7)
+
+SAMPLE = Column("sample", "sample_id sample_name id 樣品 样品 樣品編號 样品编号")
+TYPE = Column(
+    "type",
+    "kind sample_type 類型 类型 類別 类别",
+    words={
+        "sample": "樣品 样品",
+        "blank": "空白",
+        "duplicate": "dup replicate 重複 重复 平行 平行样",
+        "reference": "CRM SRM RM QC check standard 參考物質 标准物质 標準品 标样",
+    },
+)
+MASS = Column("mass_g", "mass weight soil_mass sample_mass 土重 樣品重 样品重 称样量 質量 质量", GRAMS, 0.001, 20)
+TITRE = Column("titre_ml", "titre titer titration 滴定量 滴定體積 滴定体积", MILLILITRES, 0, 100)
+MCF = Column("mcf", "moisture_factor moisture_correction_factor 水分校正因子 水分校正係數 水分校正系数", {}, 1, 3)
+TC = Column("tc_pct", "TC total_carbon 總碳 总碳 全碳", PERCENT, -1, 100)
+IC = Column("ic_pct", "IC TIC inorganic_carbon 無機碳 无机碳", PERCENT, 0, 15)
+CARBONATE = Column("carbonate", "碳酸鹽 碳酸盐", words={"none": "無 无", "removed": "已去除 已移除"})
+CERTIFIED = Column("certified_pct", "certified 認證值 认定值", PERCENT, 0.001, 100)

@@ -1,0 +1,118 @@
+"""Finding which of a row's headers is which column."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from lims.files.columns import OC, SOM, Column, squashed
+from shared.errors import Refusal
+from shared.i18n import _
+from shared.typed import folded
+
+_BRACKETED = re.compile(r"(.+?)\s*[(\[]([^()\[\]]+)[)\]]")
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where a column is. Several indexes are joined, as in `--column point=A+B`."""
+
+    indexes: tuple[int, ...]
+    header: str
+    factor: float = 1.0
+    unit_stated: bool = True
+
+
+def likeness(cells: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]) -> int:
+    """How many of the cells are headers that we know."""
+    named = {squashed(part) for header in chosen.values() for part in (header, *header.split("+"))}
+    return sum(key in named or any(key in column.headers for column in columns) for key in map(squashed, cells) if key)
+
+
+def is_unit_row(cells: Sequence[str], columns: Sequence[Column]) -> bool:
+    keys = [key for key in map(squashed, cells) if key]
+    return any(key in column.units for key in keys for column in columns) and not any(key.isdigit() for key in keys)
+
+
+def places(cells: Sequence[str], columns: Sequence[Column], chosen: Mapping[str, str]) -> dict[str, Place]:
+    known = {column.name: column for column in columns}
+    found = {name: _chosen_place(cells, known[name], header) for name, header in chosen.items() if name in known}
+    taken = {index for name, place in found.items() if len(place.indexes) == 1 for index in place.indexes}
+    free = {index: cell.strip() for index, cell in enumerate(cells) if index not in taken}
+    for column in columns:
+        if column.name not in found and (place := _recognised_place(free, column)):
+            found[column.name] = place
+    return found
+
+
+def _recognised_place(cells: Mapping[int, str], column: Column) -> Place | None:
+    keys = {index: squashed(cell) for index, cell in cells.items()}
+    matches = [index for index, key in keys.items() if key == squashed(column.name)]
+    matches = matches or [index for index, key in keys.items() if key in column.headers]
+    if len(matches) > 1:
+        raise Refusal(
+            _(
+                "Several headers could be {name}: {headers}. Choose with --column {name}=HEADER, or rename one.",
+                name=column.name,
+                headers=", ".join(cells[index] for index in matches),
+            )
+        )
+    if matches:
+        return _place(matches[0], cells[matches[0]], column)
+    # A known name with an odd remark or unit must not be passed over as if the column were not there.
+    for index, cell in cells.items():
+        if (parts := _BRACKETED.fullmatch(folded(cell))) and squashed(parts[1]) in column.stems:
+            if column.units:
+                raise _unknown_unit(cell, column)
+            return Place((index,), cell)
+    return None
+
+
+def _chosen_place(cells: Sequence[str], column: Column, header: str) -> Place:
+    def indexes_of(wanted: str) -> list[int]:
+        exact = [index for index, cell in enumerate(cells) if cell.strip() == wanted.strip()]
+        return exact or [
+            index for index, cell in enumerate(cells) if cell.strip() and squashed(cell) == squashed(wanted)
+        ]
+
+    found = []
+    for part in [header] if indexes_of(header) or column.units else header.split("+"):
+        if len(indexes := indexes_of(part)) != 1:
+            raise Refusal(
+                _(
+                    "--column {name}: “{header}” must be the header of exactly one column. The headers are: {headers}",
+                    name=column.name,
+                    header=part,
+                    headers=", ".join(filter(None, cells)),
+                )
+            )
+        found += indexes
+    if column is OC and squashed(header) in SOM.headers:
+        raise Refusal(_("“{header}” is organic matter, which is not organic carbon.", header=header))
+    return _place(found[0], cells[found[0]].strip(), column) if len(found) == 1 else Place(tuple(found), header)
+
+
+def _place(index: int, header: str, column: Column) -> Place:
+    key = squashed(header)
+    if not column.units:
+        return Place((index,), header)
+    if key in column.headers:
+        return Place((index,), header, column.headers[key], key == squashed(column.name) or key not in column.stems)
+    if parts := _BRACKETED.fullmatch(folded(header)):
+        if (unit := squashed(parts[2])) not in column.units:
+            raise _unknown_unit(header, column)
+        return Place((index,), header, column.units[unit])
+    words = re.split(r"[\s_,.]+", folded(header))
+    for start in range(1, len(words)):
+        if (unit := squashed("".join(words[start:]))) in column.units:
+            return Place((index,), header, column.units[unit])
+    return Place((index,), header, unit_stated="%" in header)
+
+
+def _unknown_unit(header: str, column: Column) -> Refusal:
+    return Refusal(
+        _(
+            "The unit in the header “{header}” is not one that {name} can be converted from.",
+            header=header,
+            name=column.name,
+        )
+    )

@@ -1,0 +1,242 @@
+"""The one table reader. Every error names the file, and where it can the row and the column."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import zip_longest
+
+from lims.files import headers
+from lims.files.columns import Column, squashed
+from lims.files.grids import Delimited, Grid, Sheet, grids
+from lims.files.headers import Place
+from shared import typed
+from shared.errors import Refusal
+from shared.i18n import _
+
+_NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—"}
+_TOTALS = {"total", "totals", "sum", "mean", "average", "合計", "合计", "總計", "总计", "平均"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """For when the file itself does not say."""
+
+    columns: Mapping[str, str] = field(default_factory=dict)
+    sheet: str | None = None
+    encoding: str | None = None
+
+
+@dataclass(frozen=True)
+class Row:
+    table: "Table"
+    line: int
+    cells: list[str]
+
+    @contextmanager
+    def blamed(self, column: Column | None = None) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            raise self.refusal(column, refusal) from None
+
+    def refusal(self, column: Column | None, cause: object) -> Refusal:
+        if column is None:
+            return Refusal(_("{file}, row {row}: {cause}", file=self.table.name, row=self.line, cause=cause))
+        place = self.table.places.get(column.name)
+        label = column.name if place is None or place.header == column.name else f"“{place.header}” ({column.name})"
+        return Refusal(
+            _(
+                "{file}, row {row}, column {column}: {cause}",
+                file=self.table.name,
+                row=self.line,
+                column=label,
+                cause=cause,
+            )
+        )
+
+    def raw(self, column: Column) -> str:
+        if (place := self.table.places.get(column.name)) is None:
+            return ""
+        parts = [typed.folded(self.cells[index]) for index in place.indexes]
+        return " / ".join(parts) if any(parts) else ""
+
+    def text(self, column: Column) -> str:
+        """As typed: `007` and `NA` are names like any other."""
+        if not (text := self.raw(column)):
+            raise self.refusal(column, _("The cell is empty."))
+        return text
+
+    def optional_word(self, column: Column) -> str | None:
+        if (text := self.raw(column)).casefold() in _NO_VALUE:
+            return None
+        if squashed(text) not in column.meanings:
+            raise self.refusal(column, _("“{text}” is not one of: {words}.", text=text, words=", ".join(column.words)))
+        return column.meanings[squashed(text)]
+
+    def word(self, column: Column) -> str:
+        if (word := self.optional_word(column)) is None:
+            raise self.refusal(column, _("A value is needed here."))
+        return word
+
+    def optional_number(self, column: Column) -> float | None:
+        if (text := self.raw(column)).casefold() in _NO_VALUE:
+            return None
+        if text.endswith("%") and "pct" in column.units and self.table.places[column.name].factor == 1:
+            text = text[:-1]
+        try:
+            return self._converted(column, typed.number(text, self.table.decimal_mark))
+        except Refusal as refusal:
+            raise self.refusal(column, refusal) from None
+
+    def number(self, column: Column) -> float:
+        if (value := self.optional_number(column)) is None:
+            raise self.refusal(column, _("A value is needed here."))
+        return value
+
+    def depth_range(self, column: Column) -> tuple[float, float]:
+        text = self.text(column)
+        with self.blamed(column):
+            top, bottom = typed.depth_range(text)
+            return self._converted(column, top), self._converted(column, bottom)
+
+    def _converted(self, column: Column, value: float) -> float:
+        factor = self.table.places[column.name].factor
+        converted = value if factor == 1 else float(f"{value * factor:.15g}")
+        if not column.low <= converted <= column.high:
+            raise Refusal(
+                _(
+                    "{value:g} is outside {low:g} to {high:g}. Check the value, and the unit in the header.",
+                    value=value,
+                    low=column.low / factor,
+                    high=column.high / factor,
+                )
+            )
+        return converted
+
+
+@dataclass
+class Table:
+    name: str
+    headers: list[str]
+    places: dict[str, Place]
+    columns: Sequence[Column]
+    encoding_guessed: bool
+    rows: list[Row] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def has(self, column: Column) -> bool:
+        return column.name in self.places
+
+    def require(self, *columns: Column) -> None:
+        if missing := [column.name for column in columns if not self.has(column)]:
+            raise self.refusal(
+                _(
+                    "No column for {names}. Rename a header, or use --column {first}=HEADER. The headers are: {headers}",
+                    names=", ".join(missing),
+                    first=missing[0],
+                    headers=", ".join(filter(None, self.headers)),
+                )
+            )
+
+    def refusal(self, cause: object) -> Refusal:
+        return Refusal(f"{self.name}: {cause}")
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.name}: {message}")
+
+    @cached_property
+    def decimal_mark(self) -> str | None:
+        """The mark that the table's own numbers prove, if they agree."""
+        numeric = [column for column in self.columns if self.has(column) and column.high < float("inf")]
+        cells = {row.cells[self.places[column.name].indexes[0]] for column in numeric for row in self.rows}
+        marks = set(map(typed.decimal_mark_shown, cells)) - {None}
+        return marks.pop() if len(marks) == 1 else None
+
+
+def read(name: str, data: bytes, columns: Sequence[Column], options: Options) -> Table:
+    """Find the header row among titles and notes, and take the rows under it."""
+    try:
+        return _table(name, data, columns, options)
+    except Refusal as refusal:
+        raise Refusal(f"{name}: {refusal}") from None
+
+
+def _table(name: str, data: bytes, columns: Sequence[Column], options: Options) -> Table:
+    grid, header_at, guessed = _best_grid(grids(data, options.encoding), columns, options)
+    rows = list(grid.rows())
+    header, first = rows[header_at], header_at + 1
+    if first < len(rows) and headers.is_unit_row(rows[first], columns):
+        units = (unit.strip(" ()[]") for unit in rows[first])
+        header = [
+            f"{cell} ({unit})" if squashed(unit) else cell for cell, unit in zip_longest(header, units, fillvalue="")
+        ]
+        first += 1
+    table = Table(
+        name,
+        [cell.strip() for cell in header],
+        headers.places(header, columns, options.columns),
+        columns,
+        bool(guessed),
+    )
+    if guessed:
+        table.warn(_("The encoding was guessed to be {name}. If names look wrong, use --encoding.", name=guessed))
+    width = max(index for index, cell in enumerate(header) if cell.strip()) + 1
+    for line, cells in enumerate(rows[first:], start=first + 1):
+        filled = [cell for cell in cells if cell.strip()]
+        if not filled or cells == rows[header_at]:
+            continue
+        row = Row(table, line, cells + [""] * (width - len(cells)))
+        if _is_remark(filled):
+            table.warn(_("Row {row} is a total or a note, and was left out: {text}", row=line, text=filled[0]))
+        elif isinstance(grid, Delimited) and any(cell.strip() for cell in cells[len(header) :]):
+            raise Refusal(
+                _("Row {row} has more cells than the header. A decimal comma may have split a number.", row=line)
+            )
+        else:
+            table.rows.append(row)
+    if not table.rows:
+        raise Refusal(_("There are no rows under the header."))
+    return table
+
+
+def _is_remark(filled: list[str]) -> bool:
+    if len(filled) == 1:
+        return filled[0].lstrip().startswith("#") or len(filled[0].split()) > 2
+    return filled[0].strip(" :：").casefold() in _TOTALS
+
+
+def _best_grid(candidates: Sequence[Grid], columns: Sequence[Column], options: Options) -> tuple[Grid, int, str | None]:
+    """The reading with most known headers, its header's index, and its encoding if the headers do not prove it."""
+    sheets = [grid.name for grid in candidates if isinstance(grid, Sheet)]
+    if options.sheet and sheets:
+        if options.sheet not in sheets:
+            raise Refusal(
+                _("There is no sheet “{name}”. The sheets are: {names}", name=options.sheet, names=", ".join(sheets))
+            )
+        candidates = [candidates[sheets.index(options.sheet)]]
+    scored = []
+    for grid in candidates:
+        scores = [headers.likeness(cells, columns, options.columns) for cells in grid.head()] or [0]
+        scored.append((max(scores), grid, scores.index(max(scores))))
+    best = max((score for score, _grid, _at in scored), default=0)
+    if not best:
+        raise Refusal(
+            _(
+                "No header row was found. Name the columns, or use --column NAME=HEADER, with these names: {names}",
+                names=", ".join(column.name for column in columns),
+            )
+        )
+    (grid, header_at), *others = [(grid, at) for score, grid, at in scored if score == best]
+    if isinstance(grid, Delimited):
+        unproven = "".join(grid.head()[header_at]).isascii() or others
+        return grid, header_at, grid.guessed_encoding if unproven else None
+    if rivals := [
+        other.name
+        for score, other, _at in scored
+        if isinstance(other, Sheet) and score > best / 2 and other is not grid
+    ]:
+        raise Refusal(
+            _("Several sheets could be meant: {names}. Choose with --sheet.", names=", ".join([grid.name, *rivals]))
+        )
+    return grid, header_at, None

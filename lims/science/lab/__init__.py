@@ -1,0 +1,1 @@
+"""From balance, burette and analyser readings to results and their checks."""

@@ -1,0 +1,133 @@
+"""The change in soil carbon under Taiwan MOENV AL-TMS0004 v01.0."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from lims.science.soil.comparison import CO2_PER_C, Stratum, Summary, mean, summary, t_quantile, welch
+from lims.science.soil.stock import Profile
+from shared.errors import Refusal
+from shared.i18n import N_, _
+
+ALPHA = 0.05
+FREE_UNCERTAINTY_PCT = 20.0
+LEAST_POINTS = 2
+NOT_SIGNIFICANT = {"zero": N_("Counts as zero"), "deduct": N_("Counts less its deduction")}
+
+# Where the text is misprinted or silent.
+READINGS = (
+    N_(
+        "Compaction is found by a one-sided Welch test at 0.05 on each layer's density; with no spread in either round, any rise counts."
+    ),
+    N_("Eq. 15's factors 1/n and 100 cannot give t/ha; a layer's mass is density × depth in m × 10,000."),
+    N_(
+        "Eq. 20 is misprinted; the degrees of freedom are Welch-Satterthwaite's, which also allow unequal numbers of points."
+    ),
+    N_("The deduction of eq. 25 is held between 0 and 100%."),
+    N_("A loss always counts in full, whether or not it is significant."),
+    N_("Eq. 25-26 govern the credit; the lower 90% confidence limit is shown beside them."),
+)
+
+
+@dataclass(frozen=True)
+class DensityTest:
+    top_cm: float
+    bottom_cm: float
+    baseline_g_cm3: float
+    monitoring_g_cm3: float
+    p: float  # one-sided, of a rise
+    compacted: bool
+
+
+@dataclass(frozen=True)
+class StratumChange:
+    stratum: str
+    area_ha: float
+    baseline: Summary
+    monitoring: Summary  # after the correction for compaction, like the stocks below
+    monitoring_stocks_t_ha: list[float]
+    density_tests: list[DensityTest]
+    compacted_layers: int
+    change_t_ha: float
+    se_t_ha: float
+    t: float | None
+    df: float | None
+    p: float
+    significant: bool
+    lower_90_t_ha: float
+    unc_pct: float | None  # None when the change is exactly zero
+    deduction_pct: float
+    credited_t_ha: float
+    credited_t_co2e: float
+
+
+def _density_tests(stratum: Stratum) -> list[DensityTest]:
+    def depths(profile: Profile) -> list[tuple[float, float]]:
+        return [(round(layer.top_cm, 6), round(layer.bottom_cm, 6)) for layer in profile.layers]
+
+    expected = depths(stratum.baseline[0])
+    for profile in (*stratum.baseline, *stratum.monitoring):
+        if depths(profile) != expected:
+            raise Refusal(
+                _(
+                    "Stratum {stratum}: point {point} has other layers than baseline point {first}, so compaction cannot be tested.",
+                    stratum=stratum.name,
+                    point=profile.point,
+                    first=stratum.baseline[0].point,
+                )
+            )
+    tests = []
+    for index, (top_cm, bottom_cm) in enumerate(expected):
+        before, after = (
+            [p.layers[index].bd_g_cm3 for p in profiles] for profiles in (stratum.baseline, stratum.monitoring)
+        )
+        test = welch(before, after)
+        p = test.p / 2 if test.difference > 0 else 1 - test.p / 2
+        tests.append(DensityTest(top_cm, bottom_cm, mean(before), mean(after), p, p < ALPHA))
+    return tests
+
+
+def _corrected_stock(profile: Profile, tests: Sequence[DensityTest]) -> float:
+    """A compacted layer takes the baseline's mean density (eq. 15-16)."""
+    pairs = zip(profile.layers, tests, strict=True)
+    return sum(
+        (replace(layer, bd_g_cm3=test.baseline_g_cm3) if test.compacted else layer).soc_t_ha for layer, test in pairs
+    )
+
+
+def stratum_change(stratum: Stratum, not_significant: str = "zero") -> StratumChange:
+    """Compaction (eq. 15-16), the test of the change (eq. 17-20), and its deduction (eq. 23-26)."""
+    stratum.require_comparable(LEAST_POINTS)
+    density_tests = _density_tests(stratum)
+    before = [profile.soc_t_ha for profile in stratum.baseline]
+    after = [_corrected_stock(profile, density_tests) for profile in stratum.monitoring]
+    test = welch(before, after)
+    change, significant = test.difference, test.p <= ALPHA
+    unc_pct = 100 * test.se / abs(change) if change else None
+    deduction_pct = min(max((unc_pct or 0) - FREE_UNCERTAINTY_PCT, 0.0), 100.0) if change > 0 else 0.0
+    counts = change < 0 or significant or not_significant == "deduct"
+    credited = change * (1 - deduction_pct / 100) if counts else 0.0
+    return StratumChange(
+        stratum=stratum.name,
+        area_ha=stratum.area_ha,
+        baseline=summary(before),
+        monitoring=summary(after),
+        monitoring_stocks_t_ha=after,
+        density_tests=density_tests,
+        compacted_layers=sum(layer.compacted for layer in density_tests),
+        change_t_ha=change,
+        se_t_ha=test.se,
+        t=test.t,
+        df=test.df,
+        p=test.p,
+        significant=significant,
+        lower_90_t_ha=change - (t_quantile(0.95, test.df) * test.se if test.df else 0),
+        unc_pct=unc_pct,
+        deduction_pct=deduction_pct,
+        credited_t_ha=credited,
+        credited_t_co2e=credited * stratum.area_ha * CO2_PER_C,
+    )
+
+
+def net_t_co2e(changes: Sequence[StratumChange], project_emissions_t_co2e: float) -> float:
+    """Eq. 10."""
+    return sum(change.credited_t_co2e for change in changes) - project_emissions_t_co2e

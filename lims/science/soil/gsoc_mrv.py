@@ -1,0 +1,62 @@
+"""The measured change in soil carbon under FAO's GSOC-MRV protocol (annex 4, table A4.1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lims.science.soil import esm
+from lims.science.soil.comparison import CO2_PER_C, Stratum, Summary, mean, summary, welch
+from lims.science.soil.stock import Profile
+
+REVERSAL_RISK = 0.05
+
+
+@dataclass(frozen=True)
+class StratumChange:
+    stratum: str
+    area_ha: float
+    reference_soil_t_ha: float
+    baseline: Summary
+    monitoring: Summary
+    change_t_ha: float
+    t: float | None
+    df: float | None
+    p: float | None
+    beyond_core: list[str]
+
+
+def stratum_change(stratum: Stratum, esm_method: str | None = None) -> StratumChange:
+    """Scale both rounds to the lighter one's mean soil mass, or with `esm_method` interpolate each profile there."""
+    stratum.require_comparable(1)
+
+    def mean_mass(profiles: Sequence[Profile]) -> float:
+        return mean([profile.mineral_t_ha if esm_method else profile.soil_t_ha for profile in profiles])
+
+    def stocks(profiles: Sequence[Profile]) -> list[float]:
+        if esm_method:
+            return [esm.stock_at_mass(profile, reference, esm_method) for profile in profiles]
+        scale = reference / mean_mass(profiles)
+        return [profile.soc_t_ha * scale for profile in profiles]
+
+    reference = min(mean_mass(stratum.baseline), mean_mass(stratum.monitoring))
+    before, after = stocks(stratum.baseline), stocks(stratum.monitoring)
+    test = welch(before, after) if min(len(before), len(after)) > 1 else None
+    return StratumChange(
+        stratum=stratum.name,
+        area_ha=stratum.area_ha,
+        reference_soil_t_ha=reference,
+        baseline=summary(before),
+        monitoring=summary(after),
+        change_t_ha=mean(after) - mean(before),
+        t=test.t if test else None,
+        df=test.df if test else None,
+        p=test.p if test else None,
+        beyond_core=[
+            p.point for p in (*stratum.baseline, *stratum.monitoring) if esm_method and esm.beyond_core(p, reference)
+        ],
+    )
+
+
+def net_t_co2e(changes: Sequence[StratumChange]) -> float:
+    """A gain is cut by 5% for the risk of reversal; a loss is not (our reading)."""
+    total = sum(change.change_t_ha * change.area_ha for change in changes) * CO2_PER_C
+    return total * (1 - REVERSAL_RISK) if total > 0 else total
