@@ -1,0 +1,145 @@
+"""Each point's stock in a round, or the reason that it has none."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from lims.bench import results
+from lims.bench.methods import METHODS, run_code
+from lims.bench.results import Result
+from lims.projects import land, projects, rounds
+from lims.projects.land import Stratum
+from lims.projects.projects import Project
+from lims.samples import composites, samples
+from lims.samples.composites import Composite
+from lims.samples.samples import Sample
+from lims.science.soil.comparison import Summary, summary
+from lims.science.soil.stock import Layer, Profile, profile
+from shared.database import Database
+from shared.i18n import _
+
+
+@dataclass(frozen=True)
+class Measured:
+    """A layer with the approved results that it was made from."""
+
+    layer: Layer
+    carbon: Result
+    density: Result
+
+
+@dataclass(frozen=True)
+class LayerStock:
+    top_cm: float
+    bottom_cm: float
+    sample: Sample | None
+    measured: Measured | None = None
+    lacking: str = ""
+
+
+@dataclass(frozen=True)
+class PointStock:
+    composite: Composite
+    layers: list[LayerStock]
+
+    @cached_property
+    def profile(self) -> Profile | None:
+        """Only when every one of the project's layers is there."""
+        found = [one.measured.layer for one in self.layers if one.measured]
+        return profile(self.composite.point, found) if len(found) == len(self.layers) else None
+
+    @property
+    def lacking(self) -> str:
+        return " ".join(f"{one.top_cm:g}–{one.bottom_cm:g} cm: {one.lacking}" for one in self.layers if one.lacking)
+
+
+@dataclass(frozen=True)
+class StratumStock:
+    stratum: Stratum
+    points: list[PointStock]
+
+    @cached_property
+    def counted(self) -> list[PointStock]:
+        return [point for point in self.points if point.profile]
+
+    @property
+    def profiles(self) -> list[Profile]:
+        return [point.profile for point in self.points if point.profile]
+
+    @cached_property
+    def summary(self) -> Summary | None:
+        return summary([one.soc_t_ha for one in self.profiles]) if self.profiles else None
+
+
+def of_round(db: Database, round_id: int) -> list[StratumStock]:
+    with db.reading():
+        project = projects.get(db, rounds.get(db, round_id).project_id)
+        points = _points(db, project, composites.of_round(db, round_id), samples.of_round(db, round_id))
+        return [
+            StratumStock(stratum, [p for p in points if p.composite.stratum_id == stratum.id])
+            for stratum in land.strata(db, project.id)
+        ]
+
+
+def of_composite(db: Database, composite: Composite) -> PointStock:
+    with db.reading():
+        project = projects.get(db, rounds.get(db, composite.round_id).project_id)
+        return _points(db, project, [composite], samples.of_composite(db, composite.id))[0]
+
+
+def _points(db: Database, project: Project, taken: Sequence[Composite], bags: Sequence[Sample]) -> list[PointStock]:
+    standing, under_way = results.standing(db, (bag.id for bag in bags)), results.under_way(db)
+    by_depth: defaultdict[int, dict[tuple[float, float], Sample]] = defaultdict(dict)
+    for bag in bags:
+        by_depth[bag.composite_id][bag.top_cm, bag.bottom_cm] = bag
+    depths = project.layers_cm
+    return [
+        PointStock(one, [_layer(depth, by_depth[one.id].get(depth), standing, under_way) for depth in depths])
+        for one in taken
+    ]
+
+
+def _layer(
+    depth: tuple[float, float],
+    sample: Sample | None,
+    standing: Mapping[tuple[int, str], Result],
+    under_way: Mapping[tuple[int, str], int],
+) -> LayerStock:
+    if sample is None:
+        return LayerStock(*depth, None, lacking=_("This layer was not sampled."))
+    if not sample.received:
+        return LayerStock(*depth, sample, lacking=_("The bag has not been received."))
+    needed = ("moisture", "density", sample.carbon_method)
+    for method in needed:
+        result, name = standing.get((sample.id, method)), _(METHODS[method].label)
+        if result and not result.held:
+            continue
+        if run_id := under_way.get((sample.id, method)):
+            return LayerStock(
+                *depth,
+                sample,
+                lacking=_("{method} is not yet approved (run {run}).", method=name, run=run_code(method, run_id)),
+            )
+        if result:
+            return LayerStock(
+                *depth,
+                sample,
+                lacking=_("{method} is held in run {run}, and must be repeated.", method=name, run=result.run),
+            )
+        return LayerStock(*depth, sample, lacking=_("{method} has not been measured.", method=name))
+    moisture, density, carbon = (standing[sample.id, method] for method in needed)
+    if carbon.mcf != moisture.value:
+        return LayerStock(
+            *depth,
+            sample,
+            lacking=_(
+                "Its moisture was corrected after run {run} was approved. Return that run to the bench and approve it again.",
+                run=carbon.run,
+            ),
+        )
+    return LayerStock(
+        *depth,
+        sample,
+        Measured(Layer(*depth, carbon.value, density.value, density.coarse_vol_pct or 0.0), carbon, density),
+    )

@@ -1,0 +1,75 @@
+from flask import Blueprint, abort, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from lims.accounting import stocks as stock_of
+from lims.accounting import workings
+from lims.accounting.change import account
+from lims.accounts.session import me
+from lims.bench import runs, sheet
+from lims.devices import chain
+from lims.projects import land, projects, rounds
+from lims.samples import composites, custody, samples
+from lims.science.soil.al_tms0004 import READINGS
+from lims.web import db
+from shared.web import field, refusals_shown
+
+pages = Blueprint("accounting", __name__, template_folder="templates")
+
+
+@pages.context_processor
+def names() -> dict[str, object]:
+    return {"workings": workings, "READINGS": READINGS, "CUSTODY_STEPS": custody.STEPS}
+
+
+@pages.get("/projects/rounds/<int:round_id>/stocks")
+def stocks(round_id: int) -> str:
+    shown = rounds.get(db(), round_id)
+    return render_template(
+        "stocks.html",
+        round=shown,
+        project=projects.get(db(), shown.project_id),
+        strata=stock_of.of_round(db(), round_id),
+    )
+
+
+@pages.route("/projects/rounds/<int:round_id>/change", methods=["GET", "POST"])
+def change(round_id: int) -> ResponseReturnValue:
+    if request.method == "POST":
+        with refusals_shown():
+            rounds.set_emissions(db(), me(), round_id, field("t_co2e"), field("source"))
+            return redirect(url_for(".change", round_id=round_id))
+    return render_template("change.html", account=account(db(), round_id))
+
+
+@pages.get("/projects/rounds/<int:round_id>/change/<int:stratum_id>")
+def stratum(round_id: int, stratum_id: int) -> str:
+    whole = account(db(), round_id)
+    compared = next((one for one in whole.strata if one.stratum.id == stratum_id), None) or abort(404)
+    return render_template("stratum.html", account=whole, compared=compared)
+
+
+@pages.get("/samples/composites/<int:composite_id>")
+def composite(composite_id: int) -> str:
+    shown = composites.get(db(), composite_id)
+    taken = rounds.get(db(), shown.round_id)
+    return render_template(
+        "composite.html",
+        point=stock_of.of_composite(db(), shown),
+        round=taken,
+        project=projects.get(db(), taken.project_id),
+        stratum=next(one for one in land.strata(db(), taken.project_id) if one.id == shown.stratum_id),
+        batch=chain.get(db(), shown.batch_id),
+    )
+
+
+@pages.get("/samples/<int:sample_id>")
+def sample(sample_id: int) -> str:
+    shown = samples.get(db(), sample_id)
+    point = stock_of.of_composite(db(), composites.get(db(), shown.composite_id))
+    return render_template(
+        "sample.html",
+        sample=shown,
+        layer=next(layer for layer in point.layers if layer.sample and layer.sample.id == sample_id),
+        sheets=[sheet.load(db(), run.id) for run in runs.with_sample(db(), sample_id)],
+        custody=custody.chain(db(), sample_id),
+    )

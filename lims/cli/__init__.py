@@ -1,0 +1,25 @@
+"""The lab's commands."""
+
+import click
+
+from lims.cli import carbon, lab, soil
+from shared.i18n import _
+
+
+@click.group(
+    "corebook",
+    commands=[lab.init, lab.serve, lab.password, lab.demo],
+    help=_("The Corebook lab: from a soil core to a carbon figure."),
+)
+@click.version_option(package_name="corebook")
+def cli() -> None:
+    pass
+
+
+cli.add_command(
+    click.Group(
+        "calc",
+        [carbon.titration, carbon.combustion, soil.stock, soil.change],
+        help=_("The calculations that the pages use, straight from a file."),
+    )
+)

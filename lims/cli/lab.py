@@ -1,0 +1,79 @@
+"""Commands for a lab's folder. Each imports the web app late, so that `calc` starts quickly."""
+
+import secrets
+import sys
+from pathlib import Path
+
+import click
+
+from lims.store.lab import Lab
+from shared import commands
+from shared.errors import Refusal
+from shared.i18n import _
+
+data_option = commands.data_option(_("The lab's folder."))
+stdin_option = click.option(
+    "--password-stdin",
+    is_flag=True,
+    help=_("Read the password from standard input. By default a random one is made and printed."),
+)
+
+
+def _password(from_stdin: bool) -> str:
+    return sys.stdin.readline().rstrip("\r\n") if from_stdin else secrets.token_urlsafe(12)
+
+
+def _print_login(username: str, secret: str, from_stdin: bool) -> None:
+    click.echo(f"{_('Username')}: {username}")
+    if not from_stdin:
+        click.echo(f"{_('Password')}: {secret}")
+
+
+@click.command(help=_("Make a lab, with its first admin."))
+@data_option
+@click.option("--name", default="Corebook", show_default=True, help=_("The lab's name."))
+@click.option("--timezone", default="Asia/Taipei", show_default=True, help=_("The zone that times are shown in."))
+@click.option("--admin", default="admin", show_default=True, help=_("The first admin's username."))
+@stdin_option
+def init(data: Path, name: str, timezone: str, admin: str, password_stdin: bool) -> None:
+    from lims.accounts import users
+
+    secret = _password(password_stdin)
+    Lab.create(data, name, timezone, lambda db: users.add_first_admin(db, admin, secret))
+    _print_login(admin, secret, password_stdin)
+    click.echo(_("The lab is made. Start it with: corebook serve --data {folder}", folder=data))
+
+
+@click.command(help=_("Serve the lab's pages, and take syncs from field agents."))
+@data_option
+@commands.host_option
+@commands.port_option(8000)
+def serve(data: Path, host: str, port: int) -> None:
+    from lims.app import make_app
+    from shared import web
+
+    web.serve(make_app(Lab.open(data)), host, port, lambda url: click.echo(f"ready {url}"))
+
+
+@click.command(help=_("Give an account a new password, for when no admin can log in."))
+@data_option
+@click.argument("username")
+@stdin_option
+def password(data: Path, username: str, password_stdin: bool) -> None:
+    from lims.accounts import users
+
+    secret = _password(password_stdin)
+    with Lab.open(data).database() as db:
+        if (user := users.named(db, username)) is None:
+            raise Refusal(_("There is no account “{name}”.", name=username))
+        users.set_password(db, users.COMMAND_LINE, user, secret)
+    _print_login(user.username, secret, password_stdin)
+
+
+@click.command(help=_("Play the whole story on simulated data, and leave the lab and an agent running."))
+@commands.data_option(_("A new folder, or one that holds an earlier demo."))
+@click.option("--no-serve", is_flag=True, help=_("Stop when the story has been played."))
+def demo(data: Path, no_serve: bool) -> None:
+    from lims.demo import run
+
+    run(data, keep_serving=not no_serve)

@@ -1,0 +1,61 @@
+"""A simulated tea cooperative in Pinglin, New Taipei: its land, and the true state of its soil."""
+
+import random
+from dataclasses import dataclass
+
+SEED = 2026
+CENTRE = (24.9372, 121.7113)
+POINTS = 6
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A stratum. Pairs are for 0-10 and 10-30 cm."""
+
+    name: str
+    farms_ha: dict[str, float]
+    oc_pct: tuple[float, float]
+    gain_pct: tuple[float, float]
+    compaction_g_cm3: float = 0.0
+
+
+@dataclass(frozen=True)
+class Soil:
+    oc_pct: float
+    fine_g_cm3: float
+    coarse_share: float
+    mcf: float
+
+
+# A clear gain, a gain under a compacted topsoil, and no real change.
+PLOTS = (
+    Plot("山脊 Ridge", {"一號茶園 Farm 1": 0.55, "二號茶園 Farm 2": 0.40}, (2.10, 1.10), (0.42, 0.14)),
+    Plot("坡面 Slope", {"二號茶園 Farm 2": 0.35, "三號茶園 Farm 3": 0.50}, (1.85, 1.00), (0.28, 0.08), 0.14),
+    Plot("坡腳 Foot", {"四號茶園 Farm 4": 0.70}, (2.30, 1.25), (0.04, 0.01)),
+)
+PILOT = Plot("新植區 New planting", {"五號茶園 Farm 5": 1.10}, (1.50, 0.85), (0, 0))
+
+
+def position(plot: Plot, point: str, visit: str) -> tuple[float, float]:
+    """Each visit finds the point again to within a metre or two."""
+    place, error = random.Random(f"{SEED} {plot.name} {point}"), random.Random(f"{SEED} {plot.name} {point} {visit}")
+    north = -0.001 * (*PLOTS, PILOT).index(plot)
+    lat = CENTRE[0] + north + place.uniform(0, 8e-4) + error.gauss(0, 1e-5)
+    return round(lat, 6), round(CENTRE[1] + place.uniform(0, 9e-4) + error.gauss(0, 1e-5), 6)
+
+
+def soil(stratum: str, point: str, layer: int, monitoring: bool) -> Soil:
+    plot = next(plot for plot in (*PLOTS, PILOT) if plot.name == stratum)
+    place, visit = (
+        random.Random(f"{SEED} {stratum} {point} {layer}"),
+        random.Random(f"{SEED} {stratum} {point} {layer} {monitoring}"),
+    )
+    return Soil(
+        oc_pct=(plot.oc_pct[layer] + monitoring * plot.gain_pct[layer]) * place.gauss(1, 0.05) * visit.gauss(1, 0.025),
+        fine_g_cm3=(1.12, 1.30)[layer]
+        + place.gauss(0, 0.035)
+        + visit.gauss(0, 0.015)
+        + (monitoring and layer == 0) * plot.compaction_g_cm3,
+        coarse_share=place.uniform(0.03, 0.07) + visit.uniform(0, 0.01),
+        mcf=visit.uniform(1.015, 1.045),
+    )

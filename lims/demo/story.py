@@ -1,0 +1,184 @@
+"""The story, step by step. Field work goes through the agent's pages; lab work through the lab's operations."""
+
+import random
+from collections.abc import Iterable
+from datetime import timedelta
+from urllib.parse import urlencode
+
+import click
+
+from lims.accounting.change import account
+from lims.accounts import users
+from lims.accounts.users import User
+from lims.bench import lots, runs
+from lims.bench.methods import WALKLEY_BLACK
+from lims.demo import garden
+from lims.demo.garden import Plot
+from lims.demo.laboratory import Laboratory
+from lims.demo.stage import SERIAL_KILN, Stage
+from lims.demo.visitor import Visitor
+from lims.devices import chain, enrolment
+from lims.projects import land, projects, rounds
+from lims.projects.rounds import Round
+from lims.samples import custody, samples
+from lims.science.rounding import rounded
+from lims.store.lab import Lab
+from shared.database import Database
+from shared.i18n import _
+from shared.times import now
+
+PASSWORD = "corebook-demo"
+_DEVICE, _SAMPLER = "Field kit 1", "Demo sampler"
+
+
+def play(stage: Stage) -> None:
+    lab = Lab.create(
+        stage.lab_folder,
+        "Corebook demo lab (simulated data)",
+        "Asia/Taipei",
+        lambda db: users.add_first_admin(db, "admin", PASSWORD),
+    )
+    with lab.database() as db:
+        admin = users.everyone(db)[0]
+        staff = {
+            role: users.add(db, admin, role, f"Demo {role}", PASSWORD, [role])
+            for role in users.ROLES
+            if role != "admin"
+        }
+        manager = staff["manager"]
+
+        click.echo("1. " + _("The manager makes a project and enrols a field agent. All data is simulated."))
+        baseline, monitoring = _project(
+            db,
+            manager,
+            "坪林茶園合作社 Pinglin tea cooperative (simulated)",
+            garden.PLOTS,
+            ["基線 Baseline", "監測 Monitoring"],
+        )
+        [pilot] = _project(
+            db, manager, "新植區試驗 Pilot plot (simulated)", (garden.PILOT,), ["試驗基線 Pilot baseline"]
+        )
+        phone = _start_and_enrol(stage, db, manager)
+
+        click.echo("2. " + _("The lab goes out of reach. The sampler tags composites offline."))
+        stage.stop_lab()
+        for taken in (baseline, monitoring):
+            for plot in garden.PLOTS:
+                _sample(stage, phone, db, taken, plot, range(1, garden.POINTS + 1))
+
+        click.echo("3. " + _("Meanwhile the agent logs two kilns."))
+        phone.submit(f"/kilns?kiln={SERIAL_KILN}", feedstock="茶枝 Tea prunings", person="Demo operator")
+        stage.send_backlog()
+
+        click.echo("4. " + _("The lab comes back, and the agent syncs."))
+        stage.start_lab()
+        phone.submit("/sync")
+        Visitor(stage.lab_url).fetch("/sync/1/batches", chain.sealed_bytes(db, 1))
+        click.echo(
+            "   " + _("Samples in the lab, after one batch was sent twice: {count}", count=len(samples.expected(db)))
+        )
+
+        click.echo("5. " + _("The technician receives and measures the bags, and the reviewer approves."))
+        expires_on = (now() + timedelta(days=730)).date().isoformat()
+        lot = lots.add(
+            db, staff["technician"], "Simulated reference soil, lot 1", "1.85", "0.06", "1", "none", expires_on
+        )
+        laboratory = Laboratory(db, staff["technician"], staff["reviewer"], lot, random.Random(garden.SEED))
+        _analyse(laboratory, baseline, monitoring)
+
+        click.echo("6. " + _("The manager downloads the report."))
+        _report(stage, db, manager, baseline, monitoring)
+
+        _sample(stage, phone, db, pilot, garden.PILOT, range(1, 6))
+        _sample(
+            stage,
+            phone,
+            db,
+            None,
+            garden.PILOT,
+            [6],
+            "Simulated: belongs to the pilot plot, but was tagged outside the plan.",
+        )
+        phone.submit("/sync")
+        _leave_work(laboratory, pilot)
+
+
+def resume(stage: Stage, lab: Lab) -> None:
+    """The lab may have another port this time, so the agent joins it again."""
+    with lab.database() as db:
+        _start_and_enrol(stage, db, next(user for user in users.everyone(db) if user.can("manager")))
+
+
+def _project(db: Database, manager: User, name: str, plots: tuple[Plot, ...], round_names: list[str]) -> list[Round]:
+    project = projects.add(db, manager, name)
+    projects.change(
+        db, manager, project.id, name, "walkley_black", "none", "zero", "Simulated acid soil, free of carbonate."
+    )
+    for plot in plots:
+        for farm, area_ha in plot.farms_ha.items():
+            land.add(db, manager, project.id, plot.name, str(area_ha), farm)
+    return [rounds.add(db, manager, project.id, round_name) for round_name in round_names]
+
+
+def _start_and_enrol(stage: Stage, db: Database, manager: User) -> Visitor:
+    stage.start_lab()
+    stage.start_agent()
+    phone = Visitor(stage.agent_url)
+    phone.submit("/sync", action="/enrol", url=stage.lab_url, code=enrolment.invite(db, manager, _DEVICE))
+    return phone
+
+
+def _site(db: Database, taken: Round | None, plot: Plot) -> str:
+    if taken is None:
+        return "/point"
+    stratum = next(one for one in land.strata(db, taken.project_id) if one.name == plot.name)
+    return "/point?" + urlencode({"round": taken.uid, "stratum": stratum.uid})
+
+
+def _sample(
+    stage: Stage, phone: Visitor, db: Database, taken: Round | None, plot: Plot, points: Iterable[int], note: str = ""
+) -> None:
+    site, visit = _site(db, taken, plot), taken.kind if taken else ""
+    for point in map(str, points):
+        stage.position = garden.position(plot, point, visit)
+        phone.wait_for("/live/position", "{:.6f}, {:.6f}".format(*stage.position))
+        phone.submit(site, point=point, person=_SAMPLER)
+        phone.submit(phone.url, layer=[0, 1], cores=5, note=note)
+
+
+def _analyse(laboratory: Laboratory, baseline: Round, monitoring: Round) -> None:
+    db = laboratory.db
+    for taken in (baseline, monitoring):
+        bags = samples.of_round(db, taken.id)
+        for bag in bags:
+            custody.receive(db, laboratory.technician, bag.label, "Cold room, shelf A")
+        laboratory.approve(laboratory.measure("moisture", bags))
+        laboratory.approve(laboratory.measure("density", bags))
+        laboratory.approve(laboratory.measure("walkley_black", bags, spoil_row=int(taken is monitoring)))
+    held = runs.candidates(db, WALKLEY_BLACK)[0]
+    click.echo(
+        "   " + _("A duplicate failed, so {labels} was held and repeated.", labels=", ".join(bag.label for bag in held))
+    )
+    laboratory.approve(laboratory.measure("walkley_black", held))
+    laboratory.approve(laboratory.measure("dumas", bags[:10]))
+
+
+def _report(stage: Stage, db: Database, manager: User, baseline: Round, monitoring: Round) -> None:
+    rounds.set_emissions(db, manager, monitoring.id, "0.42", "Simulated: cover-crop seed and mower fuel.")
+    for taken in (baseline, monitoring):
+        rounds.set_open(db, manager, taken.id, False)
+    desk, path = Visitor(stage.lab_url), stage.folder / "out" / "soil-carbon-report.pdf"
+    desk.submit("/login", username=manager.username, password=PASSWORD)
+    path.write_bytes(desk.fetch(f"/projects/rounds/{monitoring.id}/report.pdf"))
+    net = account(db, monitoring.id).net_t_co2e
+    assert net is not None
+    click.echo("   " + _("Net removal: {net} t CO₂e", net=rounded(net, 2)) + f" ({path})")
+
+
+def _leave_work(laboratory: Laboratory, pilot: Round) -> None:
+    bags = samples.of_round(laboratory.db, pilot.id)[:6]
+    for bag in bags:
+        custody.receive(laboratory.db, laboratory.technician, bag.label, "Cold room, shelf B")
+    laboratory.approve(laboratory.measure("moisture", bags))
+    laboratory.measure("walkley_black", bags, spoil_row=1)
+    laboratory.measure("density", bags, rows=3)

@@ -1,0 +1,25 @@
+from flask import Blueprint, render_template, request
+
+from lims.accounts.session import me
+from lims.devices import chain, enrolment
+from lims.web import db, lab
+from shared.signing import fingerprint
+from shared.web import field, refusals_shown
+
+pages = Blueprint("devices", __name__, template_folder="templates")
+
+
+@pages.route("/devices", methods=["GET", "POST"])
+def index() -> str:
+    code = None
+    if request.method == "POST":
+        with refusals_shown():
+            code = enrolment.invite(db(), me(), field("name"))
+    return render_template(
+        "devices.html",
+        devices=enrolment.devices(db()),
+        batches=chain.counts(db()),
+        code=code,
+        hours=enrolment.CODE_HOURS,
+        lab_key=fingerprint(lab().key.public),
+    )

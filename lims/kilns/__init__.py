@@ -1,0 +1,1 @@
+"""Kilns, their temperature logs and their burns."""

@@ -1,0 +1,1 @@
+"""Projects, their land and their sampling rounds."""

@@ -1,0 +1,87 @@
+"""Sampling rounds: one baseline, and monitoring rounds that are compared with it."""
+
+import uuid
+from dataclasses import dataclass
+
+from lims.accounts.users import User
+from lims.projects import projects
+from lims.store import audit
+from shared import typed
+from shared.database import Database
+from shared.errors import Refusal
+from shared.i18n import N_, _
+
+KINDS = {"baseline": N_("Baseline"), "monitoring": N_("Monitoring")}
+
+
+@dataclass(frozen=True)
+class Round:
+    id: int
+    uid: str
+    project_id: int
+    name: str
+    kind: str
+    open: bool  # offered to samplers
+    emissions_t_co2e: float | None  # of the project, from the baseline to this round
+    emissions_source: str
+
+
+def of_project(db: Database, project_id: int) -> list[Round]:
+    return db.rows(Round, "SELECT * FROM rounds WHERE project_id = ? ORDER BY id", project_id)
+
+
+def get(db: Database, round_id: int) -> Round:
+    return db.one(Round, "SELECT * FROM rounds WHERE id = ?", round_id)
+
+
+def by_uid(db: Database, uid: str | None) -> Round | None:
+    return db.first(Round, "SELECT * FROM rounds WHERE uid = ?", uid)
+
+
+def baseline(db: Database, project_id: int) -> Round | None:
+    return next((one for one in of_project(db, project_id) if one.kind == "baseline"), None)
+
+
+def add(db: Database, actor: User, project_id: int, name: str) -> Round:
+    """A project's first round is its baseline (AL-TMS0004 eq. 1)."""
+    actor.require("manager")
+    name = typed.name(name, _("Round name"))
+    with db.writing():
+        project, earlier = projects.get(db, project_id), of_project(db, project_id)
+        if any(one.name == name for one in earlier):
+            raise Refusal(_("The name “{name}” is taken.", name=name))
+        kind = "monitoring" if earlier else "baseline"
+        audit.log(db, actor.username, "round.add", project.name, round=name, kind=kind)
+        return get(db, db.insert("rounds", uid=uuid.uuid4().hex, project_id=project_id, name=name, kind=kind))
+
+
+def set_open(db: Database, actor: User, round_id: int, is_open: bool) -> None:
+    """A closed round leaves the devices' plans. Records already made for it are still taken."""
+    actor.require("manager")
+    with db.writing():
+        chosen = get(db, round_id)
+        db.execute("UPDATE rounds SET open = ? WHERE id = ?", (is_open, round_id))
+        audit.log(
+            db, actor.username, "round.open", projects.get(db, chosen.project_id).name, round=chosen.name, open=is_open
+        )
+
+
+def set_emissions(db: Database, actor: User, round_id: int, t_co2e: str, source: str) -> None:
+    actor.require("manager")
+    value = typed.bounded(t_co2e, _("Project emissions, t CO₂e"), 0, 1e9)
+    source = typed.name(source, _("Source of the figure"), typed.MAX_TEXT)
+    with db.writing():
+        chosen = get(db, round_id)
+        db.execute(
+            "UPDATE rounds SET emissions_t_co2e = ?, emissions_source = ? WHERE id = ?", (value, source, round_id)
+        )
+        audit.log(
+            db,
+            actor.username,
+            "round.emissions",
+            projects.get(db, chosen.project_id).name,
+            round=chosen.name,
+            old=chosen.emissions_t_co2e,
+            new=value,
+            source=source,
+        )

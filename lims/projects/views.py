@@ -1,0 +1,95 @@
+from flask import Blueprint, redirect, render_template, request, url_for
+from flask.typing import ResponseReturnValue
+
+from lims.accounts.session import me
+from lims.projects import land, projects, rounds
+from lims.science.soil.al_tms0004 import NOT_SIGNIFICANT
+from lims.web import db
+from shared.web import field, refusals_shown
+
+pages = Blueprint("projects", __name__, template_folder="templates", url_prefix="/projects")
+
+
+@pages.app_context_processor
+def names() -> dict[str, object]:
+    return {
+        "CARBON_METHODS": projects.CARBON_METHODS,
+        "CARBONATE": projects.CARBONATE,
+        "NOT_SIGNIFICANT": NOT_SIGNIFICANT,
+        "ROUND_KINDS": rounds.KINDS,
+    }
+
+
+def _back_to(project_id: int) -> ResponseReturnValue:
+    return redirect(url_for(".show", project_id=project_id))
+
+
+@pages.route("", methods=["GET", "POST"])
+def index() -> ResponseReturnValue:
+    if request.method == "POST":
+        with refusals_shown():
+            return _back_to(projects.add(db(), me(), field("name"), field("layers"), field("carbon_method")).id)
+    return render_template("projects.html", projects=projects.every(db()))
+
+
+@pages.get("/<int:project_id>")
+def show(project_id: int) -> str:
+    return render_template(
+        "project.html",
+        project=projects.get(db(), project_id),
+        land=land.sub_areas(db(), project_id),
+        rounds=rounds.of_project(db(), project_id),
+    )
+
+
+@pages.post("/<int:project_id>/settings")
+def change(project_id: int) -> ResponseReturnValue:
+    with refusals_shown():
+        projects.change(
+            db(),
+            me(),
+            project_id,
+            field("name"),
+            field("carbon_method"),
+            field("carbonate"),
+            field("not_significant"),
+            field("reason"),
+        )
+        return _back_to(project_id)
+    return show(project_id)
+
+
+@pages.post("/<int:project_id>/land")
+def add_land(project_id: int) -> ResponseReturnValue:
+    with refusals_shown():
+        land.add(db(), me(), project_id, field("stratum"), field("area_ha"), field("farm"))
+        return _back_to(project_id)
+    return show(project_id)
+
+
+@pages.route("/land/<int:sub_area_id>", methods=["GET", "POST"])
+def correct_land(sub_area_id: int) -> ResponseReturnValue:
+    me().require("manager")
+    area = land.sub_area(db(), sub_area_id)
+    if request.method == "POST":
+        with refusals_shown():
+            if "remove" in request.form:
+                land.remove(db(), me(), sub_area_id, field("reason"))
+            else:
+                land.correct(db(), me(), sub_area_id, field("area_ha"), field("reason"))
+            return _back_to(area.project_id)
+    return render_template("land.html", area=area)
+
+
+@pages.post("/<int:project_id>/rounds")
+def add_round(project_id: int) -> ResponseReturnValue:
+    with refusals_shown():
+        rounds.add(db(), me(), project_id, field("round"))
+        return _back_to(project_id)
+    return show(project_id)
+
+
+@pages.post("/rounds/<int:round_id>/open")
+def open_round(round_id: int) -> ResponseReturnValue:
+    rounds.set_open(db(), me(), round_id, field("open") == "yes")
+    return _back_to(rounds.get(db(), round_id).project_id)

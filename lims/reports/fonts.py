@@ -1,0 +1,69 @@
+"""Embedded fonts for a PDF. Noto Sans TC and SC are variable fonts, which reportlab cannot use as they are."""
+
+import io
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache, lru_cache
+from importlib.resources import files
+
+from fontTools import subset
+from fontTools.ttLib import TTFont as FontFile
+from fontTools.varLib.instancer import instantiateVariableFont
+from reportlab.pdfbase import pdfmetrics
+from reportlab.pdfbase.ttfonts import TTFont
+
+from shared import i18n
+
+_WEIGHTS = {"": 400, "-Bold": 700}
+
+
+def _source(script: str) -> FontFile:
+    path = files("justmytype_intl_cjk") / "fonts" / "ofl" / f"notosans{script.lower()}" / f"NotoSans{script}[wght].ttf"
+    return FontFile(io.BytesIO(path.read_bytes()), lazy=True)
+
+
+@cache
+def _coverage(script: str) -> frozenset[int]:
+    return frozenset(_source(script).getBestCmap())
+
+
+def script_for(char: str) -> str | None:
+    """The reader's own script where it has the character, else the other."""
+    order = ("SC", "TC") if i18n.language.get() == "zh_Hans" else ("TC", "SC")
+    return next((script for script in order if ord(char) in _coverage(script)), None)
+
+
+@lru_cache(maxsize=8)
+def _cut(script: str, characters: frozenset[str]) -> dict[str, bytes]:
+    font, small = _source(script), io.BytesIO()
+    cutter = subset.Subsetter(
+        subset.Options(layout_features=[], drop_tables=["BASE", "GSUB", "GPOS", "GDEF", "STAT", "vhea", "vmtx", "VVAR"])
+    )
+    cutter.populate(text="".join(characters))
+    cutter.subset(font)
+    font.save(small)
+    cuts = {}
+    for suffix, weight in _WEIGHTS.items():
+        fixed, output = instantiateVariableFont(FontFile(io.BytesIO(small.getvalue())), {"wght": weight}), io.BytesIO()
+        # reportlab takes two fonts with one PostScript name for the same font.
+        for record in fixed["name"].names:
+            if record.nameID == 6:
+                record.string = f"NotoSans{script}{suffix}"
+        fixed.save(output)
+        cuts[suffix] = output.getvalue()
+    return cuts
+
+
+@contextmanager
+def registered(characters: Iterable[str]) -> Iterator[None]:
+    """Register `TC`, `TC-Bold`, `SC` and `SC-Bold` as far as these characters need them."""
+    wanted, fonts = {char: script_for(char) for char in characters}, []
+    try:
+        for script in filter(None, set(wanted.values())):
+            for suffix, data in _cut(script, frozenset(char for char in wanted if wanted[char] == script)).items():
+                fonts.append(TTFont(script + suffix, io.BytesIO(data)))
+                pdfmetrics.registerFont(fonts[-1])
+        yield
+    finally:
+        for font in fonts:
+            font.unregister()

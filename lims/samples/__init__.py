@@ -1,0 +1,1 @@
+"""Composites, the bag of each of their layers, and who has held it."""

@@ -1,0 +1,55 @@
+"""The chain of custody: who had a bag, when and where."""
+
+from dataclasses import dataclass
+
+from lims.accounts.users import User
+from lims.samples import samples
+from lims.samples.samples import Sample
+from lims.store import audit
+from shared import ids, typed
+from shared.database import Database
+from shared.errors import Refusal
+from shared.i18n import N_, _
+from shared.times import now_iso
+
+STEPS = {"collected": N_("Collected"), "received": N_("Received")}
+
+
+@dataclass(frozen=True)
+class Step:
+    at: str
+    step: str
+    person: str
+    place: str
+    note: str
+
+
+def chain(db: Database, sample_id: int) -> list[Step]:
+    return db.rows(Step, "SELECT at, step, person, place, note FROM custody WHERE sample_id = ? ORDER BY id", sample_id)
+
+
+def extend(db: Database, sample_id: int, step: Step) -> None:
+    db.insert("custody", sample_id=sample_id, **vars(step))
+
+
+def scanned(db: Database, code: str) -> Sample:
+    if sample := samples.labelled(db, code):
+        return sample
+    label = ids.read_id(code)
+    if db.value("SELECT 1 FROM composites WHERE label = ?", label):
+        raise Refusal(_("{label} is a whole composite. Scan the ID of one bag.", label=label))
+    raise Refusal(_("The lab has no record of {label}. Sync the field agent, and look in the inbox.", label=label))
+
+
+def receive(db: Database, actor: User, code: str, place: str, note: str = "") -> Sample:
+    actor.require("technician")
+    step = Step(
+        now_iso(), "received", actor.name, typed.name(place, _("Stored at")), typed.remark(note, _("Condition"))
+    )
+    with db.writing():
+        sample = scanned(db, code)
+        if sample.received:
+            raise Refusal(_("{label} has already been received.", label=sample.label))
+        extend(db, sample.id, step)
+        audit.log(db, actor.username, "sample.receive", sample.label, place=step.place, note=step.note)
+    return sample

@@ -1,0 +1,1 @@
+"""The lab's folder, its database and its audit log."""

@@ -1,0 +1,67 @@
+"""A lab lives in one folder: `lab.db` and `lab.key`."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo, available_timezones
+
+from shared import ids, typed
+from shared.database import Database, Format, connect
+from shared.errors import Refusal
+from shared.i18n import _
+from shared.signing import Key
+
+FORMAT = Format(application_id=int.from_bytes(b"CBkL"), migrations=Path(__file__).parent / "migrations")
+
+
+@dataclass(frozen=True)
+class Lab:
+    folder: Path
+    key: Key
+    name: str
+    zone: ZoneInfo
+
+    @classmethod
+    def create(cls, folder: Path, name: str, timezone: str, first_step: Callable[[Database], object]) -> "Lab":
+        """The lab exists only if `first_step`, which makes its first account, succeeds too."""
+        name = typed.name(name, _("Name"))
+        if timezone not in available_timezones():
+            raise Refusal(_("“{zone}” is not a time zone. Write one like Asia/Taipei or Asia/Shanghai.", zone=timezone))
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        with closing(FORMAT.open(folder / "lab.db")) as db, db.writing():
+            if db.value("SELECT 1 FROM lab"):
+                raise Refusal(_("{folder} already holds a lab.", folder=folder))
+            Key.create(folder / "lab.key")
+            prefix = ids.prefix_from(Key.load(folder / "lab.key").public.encode())
+            db.insert("lab", id=1, name=name, timezone=timezone, label_prefix=prefix)
+            first_step(db)
+        return cls.open(folder)
+
+    @classmethod
+    def open(cls, folder: Path) -> "Lab":
+        if (folder / "lab.db").exists():
+            with closing(FORMAT.open(folder / "lab.db")) as db:
+                if row := db.execute("SELECT name, timezone FROM lab").fetchone():
+                    return cls(folder, Key.load(folder / "lab.key"), row["name"], ZoneInfo(row["timezone"]))
+        raise Refusal(_("{folder} holds no lab. Make one with: corebook init --data {folder}", folder=folder))
+
+    def connect(self) -> Database:
+        return connect(self.folder / "lab.db")
+
+    @contextmanager
+    def database(self) -> Iterator[Database]:
+        with closing(self.connect()) as db:
+            yield db
+
+
+def zone_of(db: Database) -> ZoneInfo:
+    return ZoneInfo(db.value("SELECT timezone FROM lab"))
+
+
+def next_label(db: Database) -> str:
+    """An ID under the lab's own prefix."""
+    [row] = db.execute(
+        "UPDATE lab SET label_counter = label_counter + 1 RETURNING label_prefix, label_counter"
+    ).fetchall()
+    return ids.make_id(*row)

@@ -1,0 +1,78 @@
+"""What every lab page has: the lab, a connection, paging, and the filters for times and figures."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Generic, TypeVar, cast
+
+from flask import Flask, current_app, g, request
+from werkzeug.routing import IntegerConverter
+
+from lims.science.rounding import rounded
+from lims.store.lab import Lab
+from shared import web
+from shared.database import Database
+from shared.errors import NotFound
+from shared.i18n import _
+from shared.times import from_us
+
+PAGE_ROWS = 100
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Page(Generic[T]):
+    rows: list[T]
+    number: int
+    more: bool
+
+
+class _RowId(IntegerConverter):
+    regex = r"[0-9]{1,15}"  # SQLite overflows on longer ones
+
+
+def make_app(opened: Lab) -> Flask:
+    app = web.make_app(__name__, opened.key.derived_secret("session"))
+    app.extensions["lab"] = opened
+    app.url_map.converters["int"] = _RowId
+    app.jinja_env.globals["lab"] = opened
+    app.jinja_env.filters.update(local=_local, figure=_figure)
+
+    @app.teardown_appcontext
+    def close(_error: BaseException | None) -> None:
+        if "db" in g:
+            g.pop("db").close()
+
+    return app
+
+
+def lab() -> Lab:
+    return cast(Lab, current_app.extensions["lab"])
+
+
+def db() -> Database:
+    if "db" not in g:
+        g.db = lab().connect()
+    return cast(Database, g.db)
+
+
+def row_id(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) <= 15):
+        raise NotFound(_("There is no such record."))
+    return int(text)
+
+
+def paged(fetch: Callable[[int, int], list[T]]) -> Page[T]:
+    """`fetch` takes a limit and an offset."""
+    number = max(row_id(request.args.get("page", "1")), 1)
+    rows = fetch(PAGE_ROWS + 1, (number - 1) * PAGE_ROWS)
+    return Page(rows[:PAGE_ROWS], number, len(rows) > PAGE_ROWS)
+
+
+def _local(moment: str | int) -> str:
+    parsed = from_us(moment) if isinstance(moment, int) else datetime.fromisoformat(moment)
+    return f"{parsed.astimezone(lab().zone):%Y-%m-%d %H:%M}"
+
+
+def _figure(value: float | None, decimals: int = 2) -> str:
+    return "—" if value is None else rounded(value, decimals)
