@@ -59,6 +59,6 @@ class Source:
     def _record(self, payload: bytes, retained: bool = False, acknowledge: Callable[[], object] | None = None) -> None:
         found = json_probes.decode(payload)
         self.garbled += found is None
-        # A retained message is an old value. Even when nothing is kept it queues, so that acknowledgements stay in order.
+        # A retained message is an old value. It still queues, so that acknowledgements stay in order.
         kept = [] if retained or found is None else found
         self._recorder.submit(Arrival(self.config.name, self.config.roles, clock.stamp(), kept), acknowledge)

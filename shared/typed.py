@@ -16,27 +16,34 @@ _GROUPED = {
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _RANGE = re.compile(r"([\d.,]+)\s*(?:cm)?\s*(?:[-~–—〜至到]|to)\s*([\d.,]+)\s*(?:cm|公分|厘米)?", re.IGNORECASE)
 _DATE = re.compile(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?")
+_FOLDS = (
+    {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys(map(ord, "\u00a0\u2009\u202f\u3000"), " ")
+    | dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u202a\u202c\u202d\u2060\ufeff"), "")
+    | {ord("−"): "-"}
+)
 MAX_TEXT = 2000
 
 
 def folded(text: str) -> str:
     """Undo what an input method or a word processor did: full-width forms, typographic minus, invisible marks."""
-    if text.isascii():
-        return text.strip()
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("。", ".").replace("’", "'")
-    return "".join(char for char in text if unicodedata.category(char) != "Cf").strip()
+    return (text if text.isascii() else unicodedata.normalize("NFC", text).translate(_FOLDS)).strip()
+
+
+def _digits(text: str) -> str:
+    return folded(text).replace("。", ".").replace("’", "'")
 
 
 def decimal_mark_shown(text: str) -> str | None:
     """The decimal mark that this number proves, if it proves one: `1,5` does and `1,500` does not."""
-    text = folded(text)
+    text = _digits(text)
     found = re.fullmatch(r"[+-]?[\d., ']*([.,])\d+", text)
     return found[1] if found and text.count(found[1]) == 1 and not _EITHER.fullmatch(text) else None
 
 
 def number(text: str, decimal_mark: str | None = None) -> float:
     """Read a finite number. `decimal_mark` is what its neighbours in a table use, and settles `1,500`."""
-    plain = folded(text)
+    plain = _digits(text)
     if _EITHER.fullmatch(plain) and (decimal_mark == "," if "." in plain else decimal_mark is None):
         raise Refusal(
             _(

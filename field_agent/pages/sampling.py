@@ -14,9 +14,11 @@ pages = Blueprint("sampling", __name__)
 @pages.get("/")
 def choose() -> str:
     tagged = journal.events(db(), CompositeTagged)[::-1][:50]
+    plan = journal.plan(db())
     return render_template(
         "choose.html",
-        plan=journal.plan(db()),
+        plan=plan,
+        strata={stratum.uid: stratum.name for planned in plan for stratum in planned.strata},
         drafts=sampling.drafts(db()),
         tagged=tagged,
         delivered=outbox.delivered(db())[0],

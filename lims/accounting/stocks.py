@@ -134,7 +134,8 @@ def _layer(
             *depth,
             sample,
             lacking=_(
-                "Its moisture was corrected after run {run} was approved. Return that run to the bench and approve it again.",
+                "Its moisture was corrected after run {run} was approved. "
+                "Return that run to the bench and approve it again.",
                 run=carbon.run,
             ),
         )

@@ -102,7 +102,8 @@ def of_stratum(c: StratumChange) -> list[tuple[str, str]]:
         (_("Credit (eq. 26)"), f"{verdict(c)}: {credit}"),
         (
             _("For the stratum (eq. 10)"),
-            f"{rounded(c.credited_t_ha, 3)} × {plain_number(c.area_ha)} ha × 44/12 = {rounded(c.credited_t_co2e, 2)} t CO₂e",
+            f"{rounded(c.credited_t_ha, 3)} × {plain_number(c.area_ha)} ha × 44/12 "
+            f"= {rounded(c.credited_t_co2e, 2)} t CO₂e",
         ),
     ]
 
@@ -115,17 +116,19 @@ def of_line(sheet: Sheet, line: Line) -> str:
     """A sample's row, from its readings to its result."""
     if line.value is None or line.attempt.strike:
         return ""
-    read = {name: plain_number(value) for name, value in line.attempt.numbers.items()}
+    read = {name: entry.text for name, entry in line.attempt.current.items() if entry.text}
     method, rules, result = sheet.run.method, sheet.run.rules, rounded(line.value, 4)
     if method is MOISTURE:
         return f"({read['air_dry_g']} − {read['tare_g']}) / ({read['oven_dry_g']} − {read['tare_g']}) = {result}"
     if method is DENSITY:
         coarse_cm3 = read.get("coarse_cm3", f"{read['coarse_g']} / {rules.rock_g_cm3:g}")
-        return f"({read['oven_dry_g']} − {read['tare_g']} − {read['coarse_g']}) / ({read['volume_cm3']} − {coarse_cm3}) = {result} g/cm³"
+        fine_g = f"{read['oven_dry_g']} − {read['tare_g']} − {read['coarse_g']}"
+        return f"({fine_g}) / ({read['volume_cm3']} − {coarse_cm3}) = {result} g/cm³"
     assert line.moisture is not None
     mcf = rounded(line.moisture.mcf, 4)
     if method is DUMAS:
         inorganic = "0" if line.attempt.word("carbonate") else read.get("ic_pct", "0")
         return f"({read['tc_pct']} − {inorganic}) × {mcf} = {result}%"
     blank, titrant = rounded(sheet.blank_ml or 0, 3), rounded(sheet.titrant_mol_l or 0, 5)
-    return f"({blank} − {read['titre_ml']}) × {titrant} × 0.003 × 100 × {rules.oxidation_factor:g} × {mcf} / {read['mass_g']} = {result}%"
+    carbon_g = f"({blank} − {read['titre_ml']}) × {titrant} × 0.003"
+    return f"{carbon_g} × 100 × {rules.oxidation_factor:g} × {mcf} / {read['mass_g']} = {result}%"

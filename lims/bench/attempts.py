@@ -15,6 +15,7 @@ class Entry:
     attempt_id: int
     field: str
     value: float | str | None
+    text: str
     user_id: int
     person: str
     at: str
@@ -56,7 +57,10 @@ class Attempt:
 
 def of_run(db: Database, run_id: int) -> list[Attempt]:
     def signed(table: str) -> str:
-        return f"SELECT x.*, u.name AS person FROM {table} x JOIN attempts a ON a.id = attempt_id JOIN users u ON u.id = user_id WHERE run_id = ? ORDER BY x.rowid"
+        return (
+            f"SELECT x.*, u.name AS person FROM {table} x JOIN attempts a ON a.id = attempt_id "
+            "JOIN users u ON u.id = user_id WHERE run_id = ? ORDER BY x.rowid"
+        )
 
     entries = defaultdict(list)
     for entry in db.rows(Entry, signed("entries"), run_id):

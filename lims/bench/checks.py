@@ -38,7 +38,8 @@ def checks_of(run: Run, lot: Lot, lines: Sequence[Line]) -> list[Check]:
         _("Make-up of the run"),
         bool(of["blank"]) and len(of["reference"]) >= run.method.references and len(pairs) >= needed,
         _(
-            "Blanks {blanks} (1 needed); references {references} ({least} needed); duplicates {pairs} ({needed} needed)",
+            "Blanks {blanks} (1 needed); references {references} ({least} needed); "
+            "duplicates {pairs} ({needed} needed)",
             blanks=len(of["blank"]),
             references=len(of["reference"]),
             least=run.method.references,

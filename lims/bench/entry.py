@@ -24,7 +24,7 @@ class Conflict(Refusal):
             _(
                 "{person} has just entered {value} here. Enter yours again to replace it.",
                 person=theirs.person,
-                value=theirs.value,
+                value=theirs.text or "—",
             )
         )
         self.theirs = theirs
@@ -46,7 +46,7 @@ def _parsed(field: Field, text: str) -> float | str | None:
         return None
     if field.choices:
         return typed.choice(text, _(field.label), field.choices)
-    return typed.bounded(text, _(field.label), field.low, field.high)
+    return typed.bounded(typed.remark(text, _(field.label), 40), _(field.label), field.low, field.high)
 
 
 def enter(
@@ -69,13 +69,25 @@ def enter(
         if old and old.id != replaces:
             raise Conflict(old)
         reason = typed.reason(reason) if old and old.value is not None else ""
-        entry = Entry(0, attempt.id, name, value, actor.id, actor.name, now_iso(), old.id if old else None, reason)
+        entry = Entry(
+            0,
+            attempt.id,
+            name,
+            value,
+            typed.folded(text),
+            actor.id,
+            actor.name,
+            now_iso(),
+            old.id if old else None,
+            reason,
+        )
         work_out(run, replace(attempt, entries=[*attempt.entries, entry]))
         entry_id = db.insert(
             "entries",
             attempt_id=attempt.id,
             field=name,
             value=value,
+            text=entry.text,
             user_id=actor.id,
             at=entry.at,
             replaces=entry.replaces,

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from lims.projects.projects import CARBONATE
-from shared.i18n import N_
+from shared.i18n import N_, _
 
 KINDS = {"blank": N_("Blank"), "reference": N_("Reference"), "sample": N_("Sample"), "duplicate": N_("Duplicate")}
 
@@ -18,6 +18,9 @@ class Field:
     required: bool = True
     on_blanks: bool = False
     choices: Mapping[str, str] | None = None
+
+    def shown(self, text: str) -> str:
+        return _(self.choices[text]) if self.choices and text else text
 
 
 @dataclass(frozen=True)

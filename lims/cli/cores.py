@@ -76,7 +76,8 @@ def _coarse_column(table: Table) -> tuple[c.Column | None, str]:
     if found[0] is c.COARSE:
         table.warn(
             _(
-                "“{header}” does not say by volume or by mass. It was taken as by volume, and density as the fine earth's.",
+                "“{header}” does not say by volume or by mass. "
+                "It was taken as by volume, and density as the fine earth's.",
                 header=table.places[c.COARSE.name].header,
             )
         )
@@ -97,7 +98,8 @@ def _profile(table: Table, point: str, rows: list[Row], coarse: c.Column | None)
         (top, bottom), row = placed.pop()
         table.warn(
             _(
-                "Point {point}, row {row}: {top:g}–{bottom:g} cm lacks carbon or density, so the profile ends above it.",
+                "Point {point}, row {row}: {top:g}–{bottom:g} cm lacks "
+                "carbon or density, so the profile ends above it.",
                 point=point,
                 row=row.line,
                 top=top,

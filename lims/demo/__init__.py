@@ -35,7 +35,8 @@ def run(folder: Path, keep_serving: bool) -> None:
         if played:
             click.echo(
                 _(
-                    "The demo in {folder} has been played, and is kept as you left it. To play it again, delete that folder.",
+                    "The demo in {folder} has been played, and is kept as you left it. To play it again, "
+                    "delete that folder.",
                     folder=folder,
                 )
             )

@@ -30,7 +30,7 @@ class Soil:
 # A clear gain, a gain under a compacted topsoil, and no real change.
 PLOTS = (
     Plot("山脊 Ridge", {"一號茶園 Farm 1": 0.55, "二號茶園 Farm 2": 0.40}, (2.10, 1.10), (0.42, 0.14)),
-    Plot("坡面 Slope", {"二號茶園 Farm 2": 0.35, "三號茶園 Farm 3": 0.50}, (1.85, 1.00), (0.28, 0.08), 0.14),
+    Plot("坡面 Slope", {"二號茶園 Farm 2": 0.35, "三號茶園 Farm 3": 0.50}, (1.85, 1.00), (0.22, 0.05), 0.14),
     Plot("坡腳 Foot", {"四號茶園 Farm 4": 0.70}, (2.30, 1.25), (0.04, 0.01)),
 )
 PILOT = Plot("新植區 New planting", {"五號茶園 Farm 5": 1.10}, (1.50, 0.85), (0, 0))

@@ -167,6 +167,7 @@ def _report(stage: Stage, db: Database, manager: User, baseline: Round, monitori
     rounds.set_emissions(db, manager, monitoring.id, "0.42", "Simulated: cover-crop seed and mower fuel.")
     for taken in (baseline, monitoring):
         rounds.set_open(db, manager, taken.id, False)
+    click.echo("   " + _("Both rounds were played today, so the report cautions that they are not three years apart."))
     desk, path = Visitor(stage.lab_url), stage.folder / "out" / "soil-carbon-report.pdf"
     desk.submit("/login", username=manager.username, password=PASSWORD)
     path.write_bytes(desk.fetch(f"/projects/rounds/{monitoring.id}/report.pdf"))

@@ -2,16 +2,15 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from shared.typed import folded
-
 
 def squashed(text: str) -> str:
     """A header without its case, spacing and brackets."""
-    return re.sub(r"[\W_]", "", folded(text).casefold().replace("%", "pct"))
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold().replace("%", "pct"))
 
 
 def _units(*groups: tuple[float, str]) -> dict[str, float]:
@@ -40,7 +39,7 @@ HECTARES = _units(
 
 @dataclass(frozen=True)
 class Column:
-    """`name` carries the unit that values are converted to. `words` lists each value that it takes, with its spellings."""
+    """`name` carries the unit that values are converted to. `words` are the values allowed, with their spellings."""
 
     name: str
     spellings: str

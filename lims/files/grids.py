@@ -72,7 +72,7 @@ def grids(data: bytes, encoding: str | None) -> Sequence[Grid]:
 
 def _texts(data: bytes, encoding: str | None) -> list[tuple[str, str | None]]:
     encoding = encoding or next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2000]:
+    if encoding is None and data[:2000].count(0) > len(data[:2000]) / 10:
         encoding = "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
     try:
         return [(data.decode(encoding or "utf-8").lstrip("\ufeff"), None)]

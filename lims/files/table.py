@@ -1,5 +1,6 @@
 """The one table reader. Every error names the file, and where it can the row and the column."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -15,6 +16,7 @@ from shared.errors import Refusal
 from shared.i18n import _
 
 _NO_VALUE = {"", "na", "n/a", "#n/a", "nan", "null", "-", "--", "–", "—"}
+_WITH_UNIT = re.compile(r"([\d.,+-]+)\s*([^\d\s.,+-].*)")
 _TOTALS = {"total", "totals", "sum", "mean", "average", "合計", "合计", "總計", "总计", "平均"}
 
 
@@ -82,8 +84,10 @@ class Row:
     def optional_number(self, column: Column) -> float | None:
         if (text := self.raw(column)).casefold() in _NO_VALUE:
             return None
-        if text.endswith("%") and "pct" in column.units and self.table.places[column.name].factor == 1:
-            text = text[:-1]
+        # A cell may repeat its header's unit. Any other unit stays, and is refused.
+        parts = _WITH_UNIT.fullmatch(text)
+        if parts and column.units.get(squashed(parts[2])) == self.table.places[column.name].factor:
+            text = parts[1]
         try:
             return self._converted(column, typed.number(text, self.table.decimal_mark))
         except Refusal as refusal:
@@ -132,7 +136,8 @@ class Table:
         if missing := [column.name for column in columns if not self.has(column)]:
             raise self.refusal(
                 _(
-                    "No column for {names}. Rename a header, or use --column {first}=HEADER. The headers are: {headers}",
+                    "No column for {names}. Rename a header, or use --column {first}=HEADER. The headers are: "
+                    "{headers}",
                     names=", ".join(missing),
                     first=missing[0],
                     headers=", ".join(filter(None, self.headers)),

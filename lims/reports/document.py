@@ -23,8 +23,15 @@ MARGIN = 48
 WIDTH = A4[0] - 2 * MARGIN - 12
 LEAF = colors.HexColor("#1d5138")
 # A style's size, boldness, and space before and after.
-_STYLES = {"title": (19, True, 0, 6), "answer": (24, True, 2, 4), "heading": (13, True, 16, 6), "subheading": (10.5, True, 10, 4),
-           "body": (9.5, False, 0, 5), "cell": (8, False, 0, 0), "head": (8, True, 0, 0)}  # fmt: skip
+_STYLES = {
+    "title": (19, True, 0, 6),
+    "answer": (24, True, 2, 4),
+    "heading": (13, True, 16, 6),
+    "subheading": (10.5, True, 10, 4),
+    "body": (9.5, False, 0, 5),
+    "cell": (8, False, 0, 0),
+    "head": (8, True, 0, 0),
+}
 _RAISED = {"₂": "sub", "²": "super", "³": "super"}
 _building = threading.Lock()  # reportlab's fonts are global
 
@@ -64,12 +71,14 @@ class Document:
                 for cell, width in zip(cells, widths, strict=True)
             ]
 
+        head = [text.replace(" t C", " t\xa0C") for text in head]  # a unit stays in one piece
         lines = ([line(head, "head")] if head else []) + [line(row, "cell") for row in rows]
         points = [WIDTH * abs(width) / sum(map(abs, widths)) for width in widths]
         looks: list[Any] = [
+            ("FONTNAME", (0, 0), (-1, -1), fonts.script_for("a")),
             ("VALIGN", (0, 0), (-1, -1), "MIDDLE"),
             ("LINEBELOW", (0, 0), (-1, -1), 0.3, colors.lightgrey),
-            *((side, (0, 0), (-1, -1), 3) for side in ("LEFTPADDING", "RIGHTPADDING")),
+            *((side, (0, 0), (-1, -1), 4) for side in ("LEFTPADDING", "RIGHTPADDING")),
             *((side, (0, 0), (-1, -1), 2) for side in ("TOPPADDING", "BOTTOMPADDING")),
             *([("BACKGROUND", (0, 0), (-1, 0), colors.HexColor("#e6efe9"))] if head else []),
         ]
@@ -96,25 +105,30 @@ class Document:
         if text.anchor:
             markup = f"<a name={quoteattr(text.anchor)}/>{markup}"
         look = ParagraphStyle(
-            style, fontName=f"{fonts.script_for('a')}{suffix}", fontSize=size, leading=1.35 * size, spaceBefore=before, spaceAfter=after,
-            alignment=2 if right else 0, textColor=LEAF if size > 10 else colors.black,
+            style,
+            fontName=f"{fonts.script_for('a')}{suffix}",
+            fontSize=size,
+            leading=1.35 * size,
+            spaceBefore=before,
+            spaceAfter=after,
+            alignment=2 if right else 0,
+            textColor=LEAF if size > 10 else colors.black,
             wordWrap="CJK" if re.search("[\u3000-\u9fff]{9}", text.text) else None,
-        )  # fmt: skip
+        )
         return lambda: Paragraph(markup, look)
 
     def _markup(self, text: str, suffix: str) -> str:
         # A character that neither font has is printed as its code, so that it cannot vanish.
         text = "".join(
-            c if c in _RAISED or fonts.script_for(c) else f"[U+{ord(c):04X}]" for c in re.sub(r"\s", " ", text)
+            c if c in _RAISED or fonts.script_for(c) else f"[U+{ord(c):04X}]" for c in re.sub(r"[^\S\xa0]", " ", text)
         )
         self._characters.update(text)
         pieces = []
         for kind, run in groupby(text, key=lambda char: _RAISED.get(char) or fonts.script_for(char)):
             piece = escape("".join(run))
             if kind in _RAISED.values():
-                pieces.append(
-                    f'<{kind} size="70%" rise="{"35%" if kind == "super" else "15%"}">{unicodedata.normalize("NFKC", piece)}</{kind}>'
-                )
+                rise, digits = "35%" if kind == "super" else "15%", unicodedata.normalize("NFKC", piece)
+                pieces.append(f'<{kind} size="70%" rise="{rise}">{digits}</{kind}>')
             else:
                 pieces.append(piece if kind == fonts.script_for("a") else f'<font name="{kind}{suffix}">{piece}</font>')
         return "".join(pieces)
@@ -129,8 +143,17 @@ class Document:
     def build(self) -> bytes:
         output = io.BytesIO()
         with _building, fonts.registered(self._characters):
-            template = SimpleDocTemplate(output, pagesize=A4, title=self._title, author="Corebook", initialFontName=fonts.script_for("a"),
-                                         leftMargin=MARGIN, rightMargin=MARGIN, topMargin=MARGIN, bottomMargin=MARGIN + 6)  # fmt: skip
+            template = SimpleDocTemplate(
+                output,
+                pagesize=A4,
+                title=self._title,
+                author="Corebook",
+                initialFontName=fonts.script_for("a"),
+                leftMargin=MARGIN,
+                rightMargin=MARGIN,
+                topMargin=MARGIN,
+                bottomMargin=MARGIN + 6,
+            )
             template.build(
                 [make() for make in self._parts], onFirstPage=self._draw_footer, onLaterPages=self._draw_footer
             )

@@ -67,11 +67,18 @@ def _answer(document: Document, whole: Account) -> None:
     for text in whole.provisional + whole.cautions:
         document.text(f"• {text}")
     rows: list[list[Cell]] = [
-        [Text(c.stratum, f"stratum-{one.stratum.id}"), plain_number(c.area_ha), *(rounded(v, 2) for v in (c.baseline.soc_t_ha, c.monitoring.soc_t_ha, c.change_t_ha)),
-         workings.p_text(c.p), rounded(c.deduction_pct, 1), Text(rounded(c.credited_t_co2e, 2), f"stratum-{one.stratum.id}"), workings.verdict(c)]
+        [
+            Text(c.stratum, f"stratum-{one.stratum.id}"),
+            plain_number(c.area_ha),
+            *(rounded(v, 2) for v in (c.baseline.soc_t_ha, c.monitoring.soc_t_ha, c.change_t_ha)),
+            workings.p_text(c.p),
+            rounded(c.deduction_pct, 1),
+            Text(rounded(c.credited_t_co2e, 2), f"stratum-{one.stratum.id}"),
+            workings.verdict(c),
+        ]
         for one in whole.strata
         if (c := one.change)
-    ]  # fmt: skip
+    ]
     if rows:
         head = [
             _("Stratum"),
@@ -84,7 +91,7 @@ def _answer(document: Document, whole: Account) -> None:
             _("Credited, t CO₂e"),
             _("Verdict"),
         ]
-        document.table(head, rows, [9, -4, -6, -7.4, -5.6, -5.8, -7.2, -6, 11])
+        document.table(head, rows, [9, -4.2, -6.3, -7.6, -5.8, -6, -7.4, -6.3, 10])
         _plot(document, whole)
     if whole.omissions:
         document.text(_("Left out"), "heading")
@@ -103,10 +110,11 @@ def _plot(document: Document, whole: Account) -> None:
     ]
     every = [stock for _name, before, after in strips for stock in before + after]
     caption = _(
-        "Stock of each point, t C/ha. Hollow: baseline. Filled: monitoring, after any correction for compaction. Bar: mean."
+        "Stock of each point, t C/ha. Hollow: baseline. Filled: monitoring, "
+        "after any correction for compaction. Bar: mean."
     )
     rows = [
-        (name, partial(stock_strips, before, after, (min(every), max(every)), 0.85 * WIDTH - 6))
+        (name, partial(stock_strips, before, after, (min(every), max(every)), 0.85 * WIDTH - 8))
         for name, before, after in strips
     ]
     document.table([_("Stratum"), caption], rows, [15, 85])
@@ -117,16 +125,40 @@ def _method(document: Document, whole: Account, lab: Lab) -> None:
     dates = [f"{moment.astimezone(lab.zone):%Y-%m-%d}" if moment else "—" for moment in whole.median_times]
     emissions = monitoring.emissions_t_co2e
     document.text(_("Method"), "heading")
-    document.table([], [
-        [_("Accounting"), _("Taiwan MOENV AL-TMS0004 v01.0. This report gives the calculation; it does not assess the project's eligibility.")],
-        [_("Median date of sampling"), f"{whole.baseline.name}: {dates[0]}; {monitoring.name}: {dates[1]}"],
-        [_("Depth layers, cm"), ", ".join(f"{top:g}–{bottom:g}" for top, bottom in project.layers_cm)],
-        [_("Carbon method"), _(CARBON_METHODS[project.carbon_method])],
-        [_("Stocks"), _("Soil = fine-earth density × thickness in cm × 100 × (1 − coarse share by volume). Stock = soil × carbon % / 100 (eq. 14).")],
-        [_("A gain that is not significant"), _(NOT_SIGNIFICANT[project.not_significant])],
-        [_("Project emissions"), _("Not recorded") if emissions is None else f"{plain_number(emissions)} t CO₂e. {monitoring.emissions_source}"],
-        [_("Rounding"), _("Figures are rounded only for display; each step uses the full value of the one before.")],
-    ], [1, 3])  # fmt: skip
+    document.table(
+        [],
+        [
+            [
+                _("Accounting"),
+                _(
+                    "Taiwan MOENV AL-TMS0004 v01.0. This report gives the calculation; "
+                    "it does not assess the project's eligibility."
+                ),
+            ],
+            [_("Median date of sampling"), f"{whole.baseline.name}: {dates[0]}; {monitoring.name}: {dates[1]}"],
+            [_("Depth layers, cm"), ", ".join(f"{top:g}–{bottom:g}" for top, bottom in project.layers_cm)],
+            [_("Carbon method"), _(CARBON_METHODS[project.carbon_method])],
+            [
+                _("Stocks"),
+                _(
+                    "Soil = fine-earth density × thickness in cm × 100 "
+                    "× (1 − coarse share by volume). Stock = soil × carbon % / 100 (eq. 14)."
+                ),
+            ],
+            [_("A gain that is not significant"), _(NOT_SIGNIFICANT[project.not_significant])],
+            [
+                _("Project emissions"),
+                _("Not recorded")
+                if emissions is None
+                else f"{plain_number(emissions)} t CO₂e. {monitoring.emissions_source}",
+            ],
+            [
+                _("Rounding"),
+                _("Figures are rounded only for display; each step uses the full value of the one before."),
+            ],
+        ],
+        [1, 3],
+    )
 
 
 def _stratum(document: Document, whole: Account, compared: Compared) -> None:
@@ -154,17 +186,19 @@ def _points(document: Document, taken: Round, stock: StratumStock, corrected: li
             assert one.sample is not None and one.measured is not None
             first, m = one is point.layers[0], one.measured
             density = readings.anchor(m.density.run_id, one.sample.id)
-            rows.append([
-                point.composite.point if first else "",
-                f"{position.lat:.6f}, {position.lon:.6f}" if first else "",
-                f"{one.top_cm:g}–{one.bottom_cm:g}",
-                one.sample.label,
-                Text(rounded(m.layer.oc_pct, 3), readings.anchor(m.carbon.run_id, one.sample.id)),
-                Text(rounded(m.layer.bd_g_cm3, 3), density),
-                Text(rounded(m.layer.coarse_pct, 2), density),
-                rounded(point.profile.soc_t_ha, 2) if first else "",
-                *([rounded(corrected[index], 2) if first else ""] if corrected else []),
-            ])  # fmt: skip
+            rows.append(
+                [
+                    point.composite.point if first else "",
+                    f"{position.lat:.6f}, {position.lon:.6f}" if first else "",
+                    f"{one.top_cm:g}–{one.bottom_cm:g}",
+                    one.sample.label,
+                    Text(rounded(m.layer.oc_pct, 3), readings.anchor(m.carbon.run_id, one.sample.id)),
+                    Text(rounded(m.layer.bd_g_cm3, 3), density),
+                    Text(rounded(m.layer.coarse_pct, 2), density),
+                    rounded(point.profile.soc_t_ha, 2) if first else "",
+                    *([rounded(corrected[index], 2) if first else ""] if corrected else []),
+                ]
+            )
     if rows:
         head = [
             _("Point"),
@@ -180,5 +214,5 @@ def _points(document: Document, taken: Round, stock: StratumStock, corrected: li
         document.table(
             head + [_("After compaction, t C/ha")] * bool(corrected),
             rows,
-            [5, 13.5, 5, 9.5, -6.5, -6.5, -6.5, -5.5] + [-8] * bool(corrected),
+            [5, 13.5, 5, 9.5, -6.5, -6.5, -6.5, -5.5] + [-8.5] * bool(corrected),
         )

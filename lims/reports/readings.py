@@ -5,22 +5,23 @@ from zoneinfo import ZoneInfo
 
 from lims.accounting.change import Account
 from lims.bench.lines import Line, reported
-from lims.bench.methods import KINDS, Field
+from lims.bench.methods import KINDS
 from lims.bench.runs import STEPS
 from lims.bench.sheet import Sheet
 from lims.reports.document import Cell, Document, Text
 from lims.science.lab.carbon import STATUSES
 from lims.science.rounding import rounded
 from shared.i18n import N_, _
-from shared.typed import plain_number
 
 _FORMULAS = {
     "moisture": N_("Moisture factor = (air-dry − tin) / (oven-dry − tin)."),
     "density": N_(
-        "Fine-earth density = (oven-dry − ring − coarse mass) / (volume − coarse volume). Unmeasured coarse volume = mass / {rock:g} g/cm³."
+        "Fine-earth density = (oven-dry − ring − coarse mass) / "
+        "(volume − coarse volume). Unmeasured coarse volume = mass / {rock:g} g/cm³."
     ),
     "walkley_black": N_(
-        "Carbon % = (mean blank − titre) × titrant × 0.003 × 100 × oxidation factor × moisture factor / soil (GLOSOLAN-SOP-02)."
+        "Carbon % = (mean blank − titre) × titrant × 0.003 × 100 × "
+        "oxidation factor × moisture factor / soil (GLOSOLAN-SOP-02)."
     ),
     "dumas": N_("Carbon g/kg = (total − inorganic carbon) × 10 × moisture factor (GLOSOLAN-SOP-03)."),
 }
@@ -85,17 +86,11 @@ def _checks(document: Document, sheet: Sheet) -> None:
         document.table([_("Check"), _("Finding"), _("Verdict")], rows, [3, 6, 1])
 
 
-def _reading(field: Field, value: float | str | None) -> str:
-    if isinstance(value, str):
-        return _((field.choices or {})[value])
-    return "" if value is None else plain_number(value)
-
-
 def _row(sheet: Sheet, line: Line, run_ids: set[int]) -> list[Cell]:
     attempt, method, sample = line.attempt, sheet.run.method, line.attempt.sample
-    values = {name: entry.value for name, entry in attempt.current.items()}
-    if not values.get("carbonate") and values.get("ic_pct") is None:
-        values["carbonate"] = attempt.carbonate
+    values = {name: entry.text for name, entry in attempt.current.items()}
+    if not values.get("carbonate") and not values.get("ic_pct"):
+        values["carbonate"] = attempt.carbonate or ""
     name = (
         Text(sample.label, anchor=anchor(sheet.run.id, sample.id) if attempt.kind == "sample" else "")
         if sample
@@ -104,7 +99,7 @@ def _row(sheet: Sheet, line: Line, run_ids: set[int]) -> list[Cell]:
     row: list[Cell] = [
         str(attempt.position),
         name,
-        *(_reading(field, values.get(field.name)) for field in method.fields),
+        *(field.shown(values.get(field.name, "")) for field in method.fields),
     ]
     if method.is_carbon and line.moisture and attempt.kind != "blank":
         source = line.moisture.run_id
@@ -135,7 +130,7 @@ def _remarks(sheet: Sheet, line: Line) -> list[str]:
     )
     for entry in attempt.entries:
         if entry.replaces and entry.reason:
-            old = _reading(fields[entry.field], entries[entry.replaces].value)
+            old = fields[entry.field].shown(entries[entry.replaces].text)
             remarks.append(
                 _("Corrected from {old} by {person}: {reason}", old=old, person=entry.person, reason=entry.reason)
             )

@@ -16,11 +16,13 @@ NOT_SIGNIFICANT = {"zero": N_("Counts as zero"), "deduct": N_("Counts less its d
 # Where the text is misprinted or silent.
 READINGS = (
     N_(
-        "Compaction is found by a one-sided Welch test at 0.05 on each layer's density; with no spread in either round, any rise counts."
+        "Compaction is found by a one-sided Welch test at 0.05 on each layer's density; "
+        "with no spread in either round, any rise counts."
     ),
     N_("Eq. 15's factors 1/n and 100 cannot give t/ha; a layer's mass is density × depth in m × 10,000."),
     N_(
-        "Eq. 20 is misprinted; the degrees of freedom are Welch-Satterthwaite's, which also allow unequal numbers of points."
+        "Eq. 20 is misprinted; the degrees of freedom are Welch-Satterthwaite's, "
+        "which also allow unequal numbers of points."
     ),
     N_("The deduction of eq. 25 is held between 0 and 100%."),
     N_("A loss always counts in full, whether or not it is significant."),
@@ -69,7 +71,8 @@ def _density_tests(stratum: Stratum) -> list[DensityTest]:
         if depths(profile) != expected:
             raise Refusal(
                 _(
-                    "Stratum {stratum}: point {point} has other layers than baseline point {first}, so compaction cannot be tested.",
+                    "Stratum {stratum}: point {point} has other layers than baseline point {first}, "
+                    "so compaction cannot be tested.",
                     stratum=stratum.name,
                     point=profile.point,
                     first=stratum.baseline[0].point,

@@ -22,7 +22,8 @@ class Stratum:
         if min(len(self.baseline), len(self.monitoring)) < least_points:
             raise Refusal(
                 _(
-                    "Stratum {stratum} needs at least {least} points in each round. It has {baseline} in the baseline and {monitoring} in monitoring.",
+                    "Stratum {stratum} needs at least {least} points in each round. "
+                    "It has {baseline} in the baseline and {monitoring} in monitoring.",
                     stratum=self.name,
                     least=least_points,
                     baseline=len(self.baseline),
@@ -34,7 +35,8 @@ class Stratum:
         if short := [profile.point for profile in profiles if not math.isclose(profile.bottom_cm, deepest)]:
             raise Refusal(
                 _(
-                    "Stratum {stratum}: these points end above {depth:g} cm and cannot be averaged with deeper ones: {points}. "
+                    "Stratum {stratum}: these points end above {depth:g} cm and cannot be "
+                    "averaged with deeper ones: {points}. "
                     "Remove them, or cut every profile to one depth.",
                     stratum=self.name,
                     depth=deepest,

@@ -216,6 +216,7 @@ CREATE TABLE entries (
     attempt_id INTEGER NOT NULL REFERENCES attempts,
     field TEXT NOT NULL,
     value ANY,
+    text TEXT NOT NULL, -- as typed, with its trailing zeros
     user_id INTEGER NOT NULL REFERENCES users,
     at TEXT NOT NULL,
     replaces INTEGER UNIQUE REFERENCES entries,
