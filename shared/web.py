@@ -24,6 +24,7 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
 }
 _HTTP_ERRORS = {
+    400: N_("The request could not be understood."),
     404: N_("There is no such page."),
     413: N_("That is too much data to send at once."),
     500: N_(
@@ -94,7 +95,7 @@ def _http_error(error: HTTPException) -> tuple[str, int]:
     status = error.code or 500
     if isinstance(error, CSRFError):
         return _error_page(_("This form is out of date, so nothing was saved. Reload it and try again."), status)
-    return _error_page(_(_HTTP_ERRORS.get(status, N_("The request could not be understood."))), status)
+    return _error_page(_(_HTTP_ERRORS.get(status, _HTTP_ERRORS[400])), status)
 
 
 def _error_page(message: str, status: int) -> tuple[str, int]:

@@ -80,7 +80,7 @@ def _add(db: Database, actor: str, username: str, name: str, password: str, role
     username = typed.name(typed.folded(username), _("Username"), 40).casefold()
     if not all(char.isalnum() or char in "._-@" for char in username):
         raise Refusal(_("A username may hold letters, digits and . _ - @ only."))
-    values = {"name": typed.name(name, _("Name")), "roles": _checked(roles)}
+    values = {"name": typed.name(name, _("Full name")), "roles": _checked(roles)}
     password_hash = _hashed(password)
     with db.writing():
         if named(db, username):

@@ -120,11 +120,7 @@ def _profile(table: Table, point: str, rows: list[Row], coarse: c.Column | None)
         return profile(point, layers)
     except Refusal as refusal:
         lines = ", ".join(str(row.line) for row in rows[:20])
-        hint = (
-            " " + _("If two points share this name, tell them apart with --column point=A+B.")
-            if len(set(listed)) < len(listed)
-            else ""
-        )
-        raise table.refusal(
-            _("Point {point}, rows {rows}: {cause}", point=point, rows=lines, cause=f"{refusal}{hint}")
-        ) from None
+        cause = str(refusal)
+        if len(set(listed)) < len(listed):
+            cause += " " + _("If two points share this name, tell them apart with --column point=A+B.")
+        raise table.refusal(_("Point {point}, rows {rows}: {cause}", point=point, rows=lines, cause=cause)) from None

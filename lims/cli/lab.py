@@ -24,9 +24,9 @@ def _password(from_stdin: bool) -> str:
 
 
 def _print_login(username: str, secret: str, from_stdin: bool) -> None:
-    click.echo(f"{_('Username')}: {username}")
+    click.echo(_("Username") + f": {username}")
     if not from_stdin:
-        click.echo(f"{_('Password')}: {secret}")
+        click.echo(_("Password") + f": {secret}")
 
 
 @click.command(help=_("Make a lab, with its first admin."))

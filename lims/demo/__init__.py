@@ -66,7 +66,7 @@ def _clear(folder: Path) -> None:
 
 
 def _print_welcome(stage: Stage) -> None:
-    click.echo(f"\n{_('Lab')}: {stage.lab_url}\n{_('Field agent')}: {stage.agent_url}\n")
+    click.echo("\n" + _("Lab") + f": {stage.lab_url}\n" + _("Field agent") + f": {stage.agent_url}\n")
     click.echo(_("Log in with the password {password} as:", password=story.PASSWORD))
     for username, idea in _TO_TRY.items():
         click.echo(f"  {username:<11} {_(idea)}")

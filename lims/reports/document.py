@@ -71,7 +71,7 @@ class Document:
                 for cell, width in zip(cells, widths, strict=True)
             ]
 
-        head = [text.replace(" t C", " t\xa0C") for text in head]  # a unit stays in one piece
+        head = [re.sub(r"\bt C", "t\xa0C", text.replace("，", "， ")) for text in head]  # a unit stays in one piece
         lines = ([line(head, "head")] if head else []) + [line(row, "cell") for row in rows]
         points = [WIDTH * abs(width) / sum(map(abs, widths)) for width in widths]
         looks: list[Any] = [

@@ -35,7 +35,7 @@ def report(db: Database, lab: Lab, round_id: int) -> bytes:
         sheets = [sheet.load(db, run_id) for run_id in sorted(run_ids)]
     made = f"{now().astimezone(lab.zone):%Y-%m-%d %H:%M} ({lab.zone})"
     footer = f"{lab.name} · {made} · Corebook {version('corebook')}" + (
-        f" · {_('Provisional')}" if whole.provisional else ""
+        " · " + _("Provisional") if whole.provisional else ""
     )
     document = Document(whole.project.name, footer)
     _answer(document, whole)
@@ -57,13 +57,13 @@ def _answer(document: Document, whole: Account) -> None:
     document.text(_("Soil carbon report"), "title")
     document.text(f"{whole.project.name} · {whole.baseline.name} → {whole.monitoring.name}")
     document.text(
-        _("Net removal under AL-TMS0004") + (f" — {_('Provisional')}" if whole.provisional else ""), "subheading"
+        _("Net removal under AL-TMS0004") + (" — " + _("Provisional") if whole.provisional else ""), "subheading"
     )
     if (net := whole.net_t_co2e) is None:
         document.text(_("No total yet"), "answer")
     else:
         document.text(f"{rounded(net, 2)} t CO₂e", "answer")
-        document.text(f"{_('Strata less project emissions (eq. 10)')}: {workings.of_total(whole, net)}")
+        document.text(_("Strata less project emissions (eq. 10)") + ": " + workings.of_total(whole, net))
     for text in whole.provisional + whole.cautions:
         document.text(f"• {text}")
     rows: list[list[Cell]] = [
@@ -162,7 +162,9 @@ def _method(document: Document, whole: Account, lab: Lab) -> None:
 
 
 def _stratum(document: Document, whole: Account, compared: Compared) -> None:
-    document.text(Text(f"{_('Stratum')}: {compared.stratum.name}", anchor=f"stratum-{compared.stratum.id}"), "heading")
+    document.text(
+        Text(_("Stratum {stratum}", stratum=compared.stratum.name), anchor=f"stratum-{compared.stratum.id}"), "heading"
+    )
     change = compared.change
     if change:
         document.table([], workings.of_stratum(change), [1, 2.4])
@@ -212,7 +214,7 @@ def _points(document: Document, taken: Round, stock: StratumStock, corrected: li
         ]
         document.text(f"{stock.stratum.name} · {taken.name}", "subheading")
         document.table(
-            head + [_("After compaction, t C/ha")] * bool(corrected),
+            head + [_("Corrected, t C/ha")] * bool(corrected),
             rows,
-            [5, 13.5, 5, 9.5, -6.5, -6.5, -6.5, -5.5] + [-8.5] * bool(corrected),
+            [5, 13.5, 5, 9.5, -6.5, -6.5, -6.5, -5.5] + [-7.5] * bool(corrected),
         )

@@ -6,6 +6,7 @@ const cells = [...sheet.querySelectorAll(".cell")];
 const columns = JSON.parse(sheet.dataset.columns).map((name) => cells.filter((cell) => cell.dataset.field === name));
 const byColumn = columns.flat();
 const sent = new Map(cells.map((cell) => [cell, cell.value]));
+const stored = new Map(sent);
 let lastReason = "";
 // One save at a time, so that answers arrive in the order typed.
 let saving = Promise.resolve();
@@ -18,7 +19,7 @@ function mark(cell, error) {
 }
 
 async function send(cell, value, reasonFor) {
-  const reason = cell.dataset.filled ? reasonFor() : "";
+  const reason = cell.dataset.filled && stored.get(cell) !== value ? reasonFor() : "";
   const body = new URLSearchParams({
     csrf_token: sheet.dataset.token, row: cell.dataset.row, field: cell.dataset.field,
     replaces: cell.dataset.entry, value, reason,
@@ -26,7 +27,10 @@ async function send(cell, value, reasonFor) {
   try {
     const response = await fetch(sheet.dataset.url, { method: "POST", body, signal: AbortSignal.timeout(40000) });
     const answer = await response.json();
-    if ("entry" in answer) Object.assign(cell.dataset, { entry: answer.entry, filled: answer.filled ? "yes" : "" });
+    if ("entry" in answer) {
+      Object.assign(cell.dataset, { entry: answer.entry, filled: answer.filled ? "yes" : "" });
+      stored.set(cell, answer.error ? null : value);
+    }
     if (cell.value === value) mark(cell, answer.error ?? "");
     for (const part of new DOMParser().parseFromString(answer.parts ?? "", "text/html").querySelectorAll("[data-part]")) {
       document.getElementById(part.dataset.part).replaceChildren(...part.childNodes);
@@ -78,7 +82,7 @@ for (const cell of cells) {
     if (event.key !== "Enter" || event.isComposing) return;
     event.preventDefault();
     save([cell]);
-    const next = byColumn[byColumn.indexOf(cell) + (event.shiftKey ? -1 : 1)] ?? document.getElementById("submit");
+    const next = byColumn[byColumn.indexOf(cell) + (event.shiftKey ? -1 : 1)] ?? cell;
     next.focus();
     next.select?.();
   });
@@ -89,7 +93,7 @@ for (const form of document.querySelectorAll("main form")) {
     event.preventDefault();
     await saving;
     const unsaved = sheet.querySelector(".unsaved");
-    if (unsaved && event.submitter?.id === "submit") unsaved.focus();
+    if (unsaved && event.submitter?.id === "hand-in") unsaved.focus();
     else form.submit();
   });
 }
