@@ -1,0 +1,59 @@
+import os
+import shutil
+from contextlib import ExitStack
+
+import pytest
+from hypothesis import settings
+
+from firmware_bridge.simulators import broker
+from lims.accounts import users
+from lims.store.lab import Lab
+from shared import i18n
+from tests.world import PASSWORD, World
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("COREBOOK_NO_SKIPS"):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def english(monkeypatch):
+    monkeypatch.setenv("LANGUAGE", "en")
+    i18n.language.set("en")
+
+
+@pytest.fixture
+def stack():
+    with ExitStack() as opened:
+        yield opened
+
+
+@pytest.fixture
+def mosquitto():
+    return broker.find_mosquitto() or pytest.skip("needs the program mosquitto")
+
+
+@pytest.fixture(scope="session")
+def staffed_lab(tmp_path_factory):
+    """Hashing passwords is slow, so this is made once and copied."""
+    folder = tmp_path_factory.mktemp("staffed")
+    lab = Lab.create(folder, "Test lab", "Asia/Taipei", lambda db: users.add_first_admin(db, "admin", PASSWORD))
+    with lab.database() as db:
+        admin = users.named(db, "admin")
+        for role in ("manager", "technician", "reviewer", "verifier"):
+            users.add(db, admin, role, f"The {role}", PASSWORD, [role])
+    return folder
+
+
+@pytest.fixture
+def world(staffed_lab, tmp_path):
+    lab = Lab.open(shutil.copytree(staffed_lab, tmp_path / "lab"))
+    with lab.database() as db:
+        yield World(lab, db)

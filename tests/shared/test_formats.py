@@ -1,0 +1,82 @@
+import hashlib
+import json
+import sqlite3
+import zlib
+from contextlib import closing
+
+import msgspec
+import pytest
+from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PublicKey
+from hypothesis import given
+from hypothesis import strategies as st
+
+from shared import batches, series
+from shared.database import Format
+from shared.errors import Refusal
+from tests.world import STAMP, Device
+
+
+def test_a_stranger_can_check_a_batch_from_the_documented_layout():
+    device = Device()
+    first, second = device.batch(), device.batch([device.composite("r", "s", "7")])
+    Ed25519PublicKey.from_public_bytes(bytes.fromhex(device.key.public)).verify(second[-64:], second[:-64])
+    version, header, packed = second[:-64].split(b"\n", 2)
+    assert version == b"corebook-batch/1"
+    assert json.loads(header) == {
+        "device": hashlib.sha256(bytes.fromhex(device.key.public)).hexdigest()[:20],
+        "seq": 2,
+        "previous": hashlib.sha256(first).hexdigest(),
+    }
+    assert json.loads(zlib.decompress(packed))["records"][0]["event"]["point"] == "7"
+
+
+def test_a_batch_of_a_later_format_is_refused_by_name():
+    with pytest.raises(Refusal, match="format 2"):
+        batches.header_of(Device().batch().replace(b"batch/1", b"batch/2"))
+
+
+@given(
+    st.lists(
+        st.builds(
+            series.Reading, st.integers(0, 2**52), st.none() | st.floats(-300, 2000), st.sampled_from(["", "fault"])
+        ),
+        min_size=1,
+    )
+)
+def test_packing_loses_nothing(readings):
+    wire = msgspec.json.encode(series.pack("kiln", "bed", "bed", True, STAMP, readings))
+    assert list(msgspec.json.decode(wire, type=series.Series).readings()) == sorted(readings, key=lambda r: r.time_us)
+
+
+@pytest.fixture
+def notes(tmp_path):
+    (tmp_path / "0001_notes.sql").write_text("CREATE TABLE notes (text); INSERT INTO notes VALUES ('kept');")
+    kind = Format(7, tmp_path)
+    kind.open(tmp_path / "x.db").close()
+    return kind
+
+
+def test_migrations_run_once_and_keep_the_data(notes, tmp_path):
+    (tmp_path / "0002_author.sql").write_text("ALTER TABLE notes ADD COLUMN author DEFAULT 'unknown';")
+    with closing(notes.open(tmp_path / "x.db")) as db:
+        assert list(map(tuple, db.execute("SELECT * FROM notes"))) == [("kept", "unknown")]
+        assert [db.value(f"PRAGMA {name}") for name in ("user_version", "journal_mode", "synchronous")] == [2, "wal", 2]
+
+
+def test_a_failed_migration_changes_nothing(notes, tmp_path):
+    (tmp_path / "0002_bad.sql").write_text("DELETE FROM notes; SELECT * FROM missing;")
+    with pytest.raises(sqlite3.OperationalError):
+        notes.open(tmp_path / "x.db")
+    (tmp_path / "0002_bad.sql").unlink()
+    with closing(notes.open(tmp_path / "x.db")) as db:
+        assert db.value("SELECT text FROM notes") == "kept"
+
+
+def test_a_newer_or_foreign_database_is_refused_untouched(notes, tmp_path):
+    before = (tmp_path / "x.db").read_bytes()
+    with pytest.raises(Refusal, match="another program"):
+        Format(8, tmp_path).open(tmp_path / "x.db")
+    (tmp_path / "0001_notes.sql").unlink()
+    with pytest.raises(Refusal, match="newer Corebook"):
+        notes.open(tmp_path / "x.db")
+    assert (tmp_path / "x.db").read_bytes() == before

@@ -1,0 +1,55 @@
+import re
+
+import pytest
+from pypdf import PdfReader
+
+from firmware_bridge.simulators import broker
+from lims import demo
+from lims.demo.visitor import Visitor
+from shared.errors import Refusal
+from tests.processes import started
+
+
+def test_the_demo_leaves_both_apps_running_with_work_for_each_role(tmp_path, mosquitto):
+    with started("lims", "demo", "--data", tmp_path) as process:
+        said = ""
+        while "Ctrl-C" not in said:
+            line = process.stdout.readline()
+            assert line, said
+            said += line
+        lab, agent = re.findall(r"http://\S+", said)
+        assert "MQTT through Mosquitto" in said
+        assert "after one batch was sent twice: 72" in said  # 3 strata x 6 points x 2 layers x 2 rounds
+        waiting = {
+            "manager": "records to place",
+            "technician": "Bags to receive",
+            "reviewer": "Review run",
+            "verifier": "Change and report",
+        }
+        for role, words in waiting.items():
+            visitor = Visitor(lab)
+            visitor.submit("/login", username=role, password=re.search(r"password (\S+)", said)[1])
+            assert words in visitor.page
+        assert "kiln-2" in visitor.fetch("/kilns").decode()
+        Visitor(agent).wait_for("/", "Fix ±")
+    assert process.returncode == 0
+    with pytest.raises(OSError):
+        Visitor(agent).open("/")
+
+
+def test_without_mosquitto_it_says_so_and_still_writes_the_report(tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(broker, "find_mosquitto", lambda: None)
+    monkeypatch.setattr(demo.signal, "signal", lambda *_handler: None)
+    demo.run(tmp_path, keep_serving=False)
+    said = capsys.readouterr().out
+    first_page = PdfReader(tmp_path / "out" / "soil-carbon-report.pdf").pages[0].extract_text()
+    assert "Mosquitto is not installed" in said
+    assert re.search(r"Net removal: (\S+ t)", said)[1] in first_page
+    assert "simulated" in first_page and "Provisional" not in first_page
+
+
+def test_it_keeps_out_of_a_folder_that_is_not_its_own(tmp_path):
+    (tmp_path / "lab").mkdir()
+    with pytest.raises(Refusal, match="not empty"):
+        demo.run(tmp_path, keep_serving=False)
+    assert [path.name for path in tmp_path.iterdir()] == ["lab"]
